@@ -1,0 +1,1 @@
+"""Joins procedures to instruments: command line, engine, records and reports."""

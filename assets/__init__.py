@@ -1,0 +1,1 @@
+"""Data shipped in the wheel: instrument profiles and example jobs."""

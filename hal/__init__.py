@@ -1,0 +1,1 @@
+"""Instruments, their links, their files and their simulators. Knows nothing of procedures."""

@@ -1,0 +1,1 @@
+"""The methods and their arithmetic. Pure: no I/O, clock or threads."""

@@ -1,0 +1,15 @@
+"""Refusals of what a user gave."""
+
+from procedures.text import Words, text
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the place."""
+
+    def __init__(self, message: Words) -> None:
+        self.text = text(message)
+        super().__init__(self.text.en)
+
+
+class OutOfRangeError(InputError):
+    """A value lies outside a sensor's certified range. It is never extrapolated."""

@@ -1,0 +1,1 @@
+"""Temperature scales, sensors, uncertainty, rounding, conformity and steadiness."""

@@ -1,0 +1,331 @@
+"""Sensors: between a temperature and the signal that a meter reads."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Literal
+
+import thermocouple_its90
+from msgspec import Meta
+
+from procedures.errors import InputError, OutOfRangeError
+from procedures.metrology import its90
+from procedures.metrology.numerics import interpolate, invert, rises, through
+from procedures.schema import Positive, Span, Strict, check_span
+from procedures.text import Text
+
+# Certificates round their figures, so a value at the very end of a range may miss it by this much, °C.
+GRACE = 1e-4
+# How far from one of its points a table of signals and slopes may be used, °C
+ROW_REACH = 10.0
+
+_Small = Annotated[float, Meta(gt=-0.1, lt=0.1)] | None
+
+
+class BaseSensor(Strict, frozen=True, kw_only=True, tag_field="kind"):
+    format: Literal[1] = 1
+    range: Span | None = None
+
+    @property
+    def signal_unit(self) -> str:
+        return "Ω"
+
+    def _domain(self) -> Span:
+        """Where the sensor's equation holds."""
+        raise NotImplementedError
+
+    def _signal(self, celsius: float) -> float:
+        raise NotImplementedError
+
+    @property
+    def certified(self) -> Span:
+        return self.range or self._domain()
+
+    def signal(self, celsius: float) -> float:
+        low, high = self.certified
+        if not low - GRACE <= celsius <= high + GRACE:
+            raise self._outside(f"{celsius:g} °C")
+        return self._signal(celsius)
+
+    def continued(self, celsius: float) -> float:
+        """The signal even beyond the certificate. For simulators; never for a result."""
+        return self._signal(celsius)
+
+    def temperature(self, signal: float) -> float:
+        low, high = self._invertible()
+        if not self._signal(low - GRACE) <= signal <= self._signal(high + GRACE):
+            raise self._outside(f"{signal:.8g} {self.signal_unit}")
+        return invert(self._signal, signal, low - GRACE, high + GRACE)
+
+    def slope(self, celsius: float) -> float:
+        """Signal per °C."""
+        self.signal(celsius)
+        low, high = self.certified
+        below, above = max(low, celsius - 0.05), min(high, celsius + 0.05)
+        return (self._signal(above) - self._signal(below)) / (above - below)
+
+    def _invertible(self) -> Span:
+        return self.certified
+
+    def _outside(self, value: str) -> OutOfRangeError:
+        low, high = self.certified if value.endswith("°C") else self._invertible()
+        return OutOfRangeError(
+            Text(
+                f"{value} is outside the sensor's range, {low:.7g} to {high:.7g} °C",
+                f"{value} 超出传感器的范围（{low:.7g}～{high:.7g}）°C",
+            )
+        )
+
+    def _check(self) -> None:
+        check_span("range", self.range)
+        low, high = self._domain()
+        if self.range and not (low <= self.range[0] and self.range[1] <= high):
+            raise InputError(f"range must lie within {low:.7g} to {high:.7g} °C, where the sensor is defined")
+        low, high = self._invertible()
+        if not rises([self._signal(low + (high - low) * step / 40) for step in range(41)]):
+            raise InputError("with these figures the signal does not rise with temperature: check them")
+
+
+# ITS-90 sub-range: its coefficients and its limits in °C
+_SUBRANGES = {
+    4: (("a4", "b4"), its90.ARGON, its90.WATER),
+    5: (("a5", "b5"), its90.MERCURY, its90.GALLIUM),
+    6: (("a6", "b6", "c6"), 0.0, its90.SILVER),
+    7: (("a7", "b7", "c7"), 0.0, its90.ALUMINIUM),
+    8: (("a8", "b8"), 0.0, its90.ZINC),
+    9: (("a9", "b9"), 0.0, its90.TIN),
+    10: (("a10",), 0.0, its90.INDIUM),
+    11: (("a11",), 0.0, its90.GALLIUM),
+}
+
+
+class Sprt(BaseSensor, frozen=True, kw_only=True, tag="sprt"):
+    """A standard platinum resistance thermometer, by deviation coefficients or by a table of W."""
+
+    rtp: Positive
+    a4: _Small = None
+    b4: _Small = None
+    a5: _Small = None
+    b5: _Small = None
+    a6: _Small = None
+    b6: _Small = None
+    c6: _Small = None
+    d: _Small = None
+    w660: Annotated[float, Meta(gt=3.3, lt=3.45)] | None = None
+    a7: _Small = None
+    b7: _Small = None
+    c7: _Small = None
+    a8: _Small = None
+    b8: _Small = None
+    a9: _Small = None
+    b9: _Small = None
+    a10: _Small = None
+    a11: _Small = None
+    table: tuple[tuple[float, Positive, Positive], ...] = ()  # °C, W, dW/dt
+
+    def __post_init__(self) -> None:
+        given = []
+        for number, (names, _, _) in _SUBRANGES.items():
+            absent = [name for name in names if getattr(self, name) is None]
+            if len(absent) < len(names):
+                given.append(number)
+                if absent:
+                    raise InputError(f"range {number} also needs {', '.join(absent)}")
+        if bool(given) == bool(self.table):
+            raise InputError("an SPRT needs either its coefficients (such as a8 and b8) or a table of W")
+        if sum(n <= 5 for n in given) > 1 or sum(n > 5 for n in given) > 1:
+            raise InputError("give one range below zero (4 or 5) and one above (6 to 11) at most")
+        if (self.d is not None or self.w660 is not None) and 6 not in given:
+            raise InputError("d and w660 belong to range 6, which needs a6, b6 and c6")
+        _check_rows(self.table)
+        self._check()
+
+    def _subranges(self) -> list[int]:
+        return [n for n, (names, _, _) in _SUBRANGES.items() if getattr(self, names[0]) is not None]
+
+    def _domain(self) -> Span:
+        if self.table:
+            return self.table[0][0], self.table[-1][0]
+        numbers = self._subranges()
+        high = _SUBRANGES[numbers[-1]][2]
+        if numbers[-1] == 6 and self.d is None:
+            high = its90.ALUMINIUM
+        return _SUBRANGES[numbers[0]][1], high
+
+    def _signal(self, celsius: float) -> float:
+        if self.table:
+            return self.rtp * _from_rows(self.table, celsius)
+        numbers = self._subranges()
+        return self.rtp * self._ratio(celsius, numbers[0] if celsius < its90.WATER else numbers[-1])
+
+    def _ratio(self, celsius: float, number: int) -> float:
+        a, b, c = [*(getattr(self, name) for name in _SUBRANGES[number][0]), 0.0, 0.0][:3]
+        w660 = math.inf
+        if celsius > its90.ALUMINIUM and self.d:
+            w660 = self.w660 or self._ratio(its90.ALUMINIUM, number)
+        w = reference = its90.reference_ratio(celsius)
+        # The deviation is a function of W itself; being small, it settles in a few rounds.
+        for _ in range(40):
+            x = w - 1
+            second = b * x * math.log(max(w, 1e-9)) if number == 4 else b * x**2
+            last, w = w, reference + a * x + second + c * x**3 + (self.d or 0) * max(0.0, w - w660) ** 2
+            if abs(w - last) < 1e-15 or not 0 < w < 10:
+                break
+        return w
+
+
+class CallendarVanDusen(BaseSensor, frozen=True, kw_only=True, tag="cvd"):
+    """An industrial platinum thermometer. The defaults are those of IEC 60751."""
+
+    r0: Positive
+    a: Annotated[float, Meta(gt=0.003, lt=0.005)] = 3.9083e-3
+    b: Annotated[float, Meta(gt=-1e-5, lt=1e-5)] = -5.775e-7
+    c: Annotated[float, Meta(gt=-1e-8, lt=1e-8)] = -4.183e-12
+
+    def __post_init__(self) -> None:
+        self._check()
+
+    def _domain(self) -> Span:
+        return -200.0, 850.0
+
+    def _signal(self, celsius: float) -> float:
+        t = celsius
+        return self.r0 * (1 + self.a * t + self.b * t**2 + (self.c * (t - 100) * t**3 if t < 0 else 0))
+
+
+class Thermocouple(BaseSensor, frozen=True, kw_only=True, tag="thermocouple"):
+    """A letter-designated thermocouple with its junction at 0 °C, corrected by its certificate's points."""
+
+    type: Literal["B", "E", "J", "K", "N", "R", "S", "T"]
+    points: tuple[tuple[float, float], ...] = ()  # °C, mV
+
+    def __post_init__(self) -> None:
+        if not rises([t for t, _ in self.points]):
+            raise InputError("points must be [°C, mV] pairs in rising order of temperature")
+        low, high = thermocouple_its90.get(self.type).range
+        for t, emf in self.points:
+            if not low <= t <= high or abs(emf - self.nominal(t)) > 0.05 + 0.03 * abs(emf):
+                raise InputError(f"{emf:g} mV at {t:g} °C is not a type {self.type} emf")
+        if len(self.points) == 1:
+            raise InputError("points needs two pairs or more")
+        self._check()
+
+    @property
+    def signal_unit(self) -> str:
+        return "mV"
+
+    def nominal(self, celsius: float) -> float:
+        """The reference function's emf, continued in a straight line through the grace at its ends."""
+        function = thermocouple_its90.get(self.type)
+        low, high = function.range
+        inside = min(max(celsius, low), high)
+        emf = function.emf(inside)
+        return emf if inside == celsius else emf + function.seebeck(inside) * (celsius - inside)
+
+    def junction_emf(self, junction: float) -> float:
+        """What a reference junction away from 0 °C takes off the emf."""
+        low, high = thermocouple_its90.get(self.type).range
+        if not low <= junction <= high:
+            raise OutOfRangeError(f"a type {self.type} junction must be at {low:g} to {high:g} °C")
+        corrected = junction != 0 and self._domain()[0] <= junction
+        return self._signal(junction) if corrected else self.nominal(junction)
+
+    def junction_slope(self, junction: float) -> float:
+        return thermocouple_its90.get(self.type).seebeck(junction)
+
+    def _domain(self) -> Span:
+        if not self.points:
+            return thermocouple_its90.get(self.type).range
+        low, high = self.points[0][0], self.points[-1][0]
+        # A standard thermocouple's zinc, aluminium and copper points certify it from 300 to 1100 °C.
+        if self.type in "SR" and len(self.points) == 3 and abs(low - 419.5) < 1 and abs(high - 1084.6) < 1:
+            return 300.0, 1100.0
+        return low, high
+
+    def _invertible(self) -> Span:
+        low, high = self.certified
+        # Below 42 °C a type B emf belongs to two temperatures.
+        return max(low, 50.0) if self.type == "B" else low, high
+
+    def _signal(self, celsius: float) -> float:
+        if not self.points:
+            return self.nominal(celsius)
+        deviations = [(t, emf - self.nominal(t)) for t, emf in self.points]
+        correction = through if len(deviations) <= 3 else interpolate
+        return self.nominal(celsius) + correction(deviations, celsius)
+
+
+class SignalTable(BaseSensor, frozen=True, kw_only=True, tag="table"):
+    """A certificate that gives a signal and its slope at each point, as a standard pyrometer's does."""
+
+    unit: Literal["Ω", "mV", "V", "mA", "A", "°C"]
+    table: Annotated[tuple[tuple[float, float, Positive], ...], Meta(min_length=1)]  # °C, signal, slope
+
+    def __post_init__(self) -> None:
+        _check_rows(self.table)
+        check_span("range", self.range)
+
+    @property
+    def signal_unit(self) -> str:
+        return self.unit
+
+    def _domain(self) -> Span:
+        return self.table[0][0] - ROW_REACH, self.table[-1][0] + ROW_REACH
+
+    def _signal(self, celsius: float) -> float:
+        return _from_rows(self.table, celsius)
+
+    def signal(self, celsius: float) -> float:
+        if min(abs(row[0] - celsius) for row in self.table) > ROW_REACH + GRACE:
+            raise OutOfRangeError(
+                Text(
+                    f"the certificate's table has no point within {ROW_REACH:g} °C of {celsius:.6g} °C",
+                    f"证书的分度表在 {celsius:.6g} °C 的 ±{ROW_REACH:g} °C 内没有温度点",
+                )
+            )
+        return super().signal(celsius)
+
+    def temperature(self, signal: float) -> float:
+        celsius, value, slope = min(self.table, key=lambda row: abs((signal - row[1]) / row[2]))
+        celsius += (signal - value) / slope
+        self.signal(celsius)
+        return celsius
+
+
+def _from_rows(rows: tuple[tuple[float, float, float], ...], celsius: float) -> float:
+    tabulated, value, slope = min(rows, key=lambda row: abs(row[0] - celsius))
+    return value + slope * (celsius - tabulated)
+
+
+def _check_rows(rows: tuple[tuple[float, float, float], ...]) -> None:
+    for (t0, y0, slope0), (t1, y1, slope1) in pairwise(rows):
+        if t1 <= t0 or y1 <= y0:
+            raise InputError(f"table must rise in temperature and in value: see the row for {t1:g} °C")
+        # A slope typed in other units (per mille, µV) would scale every offset.
+        if not 0.5 * min(slope0, slope1) < (y1 - y0) / (t1 - t0) < 2 * max(slope0, slope1):
+            raise InputError(f"the slopes at {t0:g} and {t1:g} °C do not fit the table's values")
+
+
+Sensor = Sprt | CallendarVanDusen | Thermocouple | SignalTable
+
+
+def named_sensor(name: str) -> Sensor | None:
+    """A thermocouple by its letter, or an IEC 60751 thermometer such as pt100."""
+    word = name.strip().upper()
+    if word in ("PT25", "PT100", "PT500", "PT1000"):
+        return CallendarVanDusen(r0=float(word[2:]))
+    if word in thermocouple_its90.letters():
+        return Thermocouple(type=word)  # type: ignore[arg-type]
+    return None
+
+
+def to_temperature(sensor: Sensor, signal: float, junction: float = 0.0) -> float:
+    """Junction compensation adds voltages, never temperatures."""
+    return sensor.temperature(signal + _junction_emf(sensor, junction))
+
+
+def to_signal(sensor: Sensor, celsius: float, junction: float = 0.0) -> float:
+    return sensor.signal(celsius) - _junction_emf(sensor, junction)
+
+
+def _junction_emf(sensor: Sensor, junction: float) -> float:
+    return sensor.junction_emf(junction) if isinstance(sensor, Thermocouple) else 0.0
