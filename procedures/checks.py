@@ -1,0 +1,263 @@
+"""Checks that every procedure shares: of a job before it runs, and of a set once it is taken."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from procedures.entries import SetKey, Start
+from procedures.equipment import Standard
+from procedures.errors import InputError
+from procedures.job import AIR, HUMIDITY, Job
+from procedures.metrology.conformity import exceeds
+from procedures.metrology.sensors import SignalTable, Sprt
+from procedures.procedure import Climate, Procedure
+from procedures.results import Evaluation
+from procedures.run import AMBIENT, REASON, RTP, ReadingSet, Run, raw
+from procedures.schema import Span
+from procedures.steps import Locate, Plateau, Read, Step, TakeSet
+from procedures.text import COLON, SEMICOLON, Text, join, text
+
+# A reference's range must reach this far beyond a point: the true temperature is never the set point, °C.
+REFERENCE_MARGIN = 0.5
+# An Rtp this far from the certificate's is a wrong cell, probe or lead, not drift, °C.
+RTP_TOLERANCE = 0.1
+
+
+def ambient_step(series: str) -> TakeSet:
+    return TakeSet(key=SetKey(AMBIENT, None, series), script=(Read((AIR, HUMIDITY), 1),), tries=1)
+
+
+AMBIENT_WORDS = {"start": Text("start", "开始"), "end": Text("end", "结束")}
+
+
+def empty_run(job: Job) -> Run[Job]:
+    return Run(job, Start(format=0, id="", software="", job={}))
+
+
+def listing(procedure: Procedure[Any], job: Job) -> list[Step]:
+    """The plan's steps before anything is measured."""
+    return list(procedure.plan(empty_run(job)))
+
+
+def plateaus(steps: Sequence[Step]) -> list[Plateau]:
+    return [step.plateau for step in steps if isinstance(step, TakeSet | Locate) and step.plateau]
+
+
+def check_runnable(procedure: Procedure[Any], job: Job, today: datetime.date) -> None:
+    """Refuses a job that would overheat something, or could not end in a certificate."""
+    faults = list(dict.fromkeys([*_lacks_for_run(job), *_lacks_for_documents(job, today)]))
+    if not faults:
+        faults = list(dict.fromkeys(_outside_limits(procedure, job)))
+    if not faults:
+        inputs = [procedure.known_inputs(job, device, p) for p in job.method.points for device in job.device]
+        faults = list(dict.fromkeys(f"the budget lacks {name}" for i in inputs for name in i.missing))
+    if faults:
+        raise InputError("this job cannot start:\n" + "\n".join(f"  - {fault}" for fault in faults))
+
+
+def _lacks_for_run(job: Job) -> Iterator[str]:
+    if not job.method.points:
+        yield "[method] needs points"
+    if not job.sources:
+        yield "it needs a [[source]]"
+    for name, span in [(s.id, s.range) for s in job.sources] + [(d.id, d.range) for d in job.device]:
+        if not span:
+            yield f"“{name}” needs its range"
+    for standard in job.standard:
+        if not standard.limits:
+            yield f"standard “{standard.id}” needs a sensor or a range"
+    taken: dict[object, str] = {}
+    for channel in job.channels().values():
+        if channel.connection and channel.role != "ambient" and not channel.window:
+            place = (channel.connection.port, channel.connection.address, channel.input)
+            if taken.setdefault(place, channel.id) != channel.id:
+                yield f"“{taken[place]}” and “{channel.id}” are on the same input of one instrument"
+    for sensor in job.sensors:
+        meter = job.meter_of(sensor)
+        if meter and meter.instrument and sensor.unit != "°C" and not job.meter_range(sensor):
+            yield f"meter “{meter.id}” lists no range that holds the signal of “{sensor.id}”"
+
+
+def lacks_for_sheet(procedure: Procedure[Any], job: Job) -> list[str]:
+    """What a run would have found out by itself, and a job must say for a sheet."""
+    lacking = list(_lacks_for_documents(job, job.record.date))
+    if job.record.date is None:
+        lacking.append("[record] needs the date on which the readings were taken")
+    if job.ambient.temperature is None or job.ambient.humidity is None:
+        lacking.append("[ambient] needs temperature and humidity")
+    return lacking + procedure.lacks_for_sheet(job)
+
+
+def _lacks_for_documents(job: Job, day: datetime.date | None) -> Iterator[str]:
+    for key in ("laboratory", "customer", "standard"):
+        if not getattr(job, key):
+            yield f"a certificate needs {'[[standard]]' if key == 'standard' else f'[{key}]'}"
+    for device in job.device:
+        if not device.serial:
+            yield f"device “{device.id}” needs its serial"
+    for thing in (*job.standard, *job.meter):
+        if not text(thing.stated_accuracy).en:
+            yield f"“{thing.id}” needs accuracy, as the certificate is to print it"
+        if not (thing.serial and thing.certificate and thing.expires):
+            yield f"“{thing.id}” needs serial, certificate and expires"
+        elif day and thing.expires < day:
+            yield f"the certificate of “{thing.id}” expired on {thing.expires}"
+
+
+def _outside_limits(procedure: Procedure[Any], job: Job) -> Iterator[str]:
+    for step in listing(procedure, job):
+        if not isinstance(step, TakeSet | Locate) or not (plateau := step.plateau):
+            continue
+        channels = step.channels if isinstance(step, TakeSet) else [step.channel]
+        standards = [s for name in (plateau.reference, *channels) if (s := job.find_standard(name))]
+        limits = setpoint_limits(job, plateau.source, standards)
+        for value in (plateau.point, plateau.via):
+            for name, (low, high) in limits.items():
+                if value is not None and not low <= value <= high:
+                    yield f"the set point {value:g} °C is outside {name}, {low:.7g} to {high:.7g} °C"
+        for standard in standards:
+            yield from _unreadable(standard, plateau.point)
+
+
+def _unreadable(standard: Standard, point: float) -> Iterator[str]:
+    if not standard.sensor or not standard.sensor.certified[0] <= point <= standard.sensor.certified[1]:
+        return
+    try:
+        for side in (-REFERENCE_MARGIN, REFERENCE_MARGIN):
+            standard.signal(point + side)
+    except InputError as error:
+        why = (
+            error
+            if isinstance(standard.sensor, SignalTable)
+            else "it is at the very end of the certified range"
+        )
+        yield f"standard “{standard.id}” could not be read on both sides of {point:g} °C: {why}"
+
+
+def setpoint_limits(job: Job, source_id: str, standards: Sequence[Standard]) -> dict[str, Span]:
+    """Every range that a source's temperature must stay within, by whose it is."""
+    source = job.find_source(source_id)
+    limits = {
+        f"the range of “{source.id}”": source.range,
+        f"the range of the fluid in “{source.id}”": source.fluid_range,
+        **{f"the range of “{device.id}”": device.range for device in job.device},
+        **{f"the range of “{standard.id}”": standard.limits for standard in standards},
+    }
+    return {name: span for name, span in limits.items() if span}
+
+
+def breaches(procedure: Procedure[Any], run: Run[Job], reading_set: ReadingSet) -> list[Text]:
+    if reading_set.key.item == AMBIENT:
+        air, humidity = (raw(reading_set.of("ambient", channel)) for channel in (AIR, HUMIDITY))
+        return climate_breaches(procedure.climate, air, humidity)
+    if reading_set.key.item == RTP:
+        return _rtp_breaches(run, reading_set)
+    return procedure.breaches(run, reading_set)
+
+
+def climate_breaches(climate: Climate, air: Sequence[float], humidity: Sequence[float]) -> list[Text]:
+    found = []
+    for name, values, (low, high), unit in (
+        (Text("The ambient temperature", "环境温度"), air, climate.temperature, "°C"),
+        (Text("The relative humidity", "相对湿度"), humidity, climate.humidity, "%RH"),
+    ):
+        found += [
+            name
+            + Text(
+                f" was {value:g} {unit}, outside {low:g} to {high:g} {unit}",
+                f"为 {value:g} {unit}，超出（{low:g}～{high:g}）{unit}",
+            )
+            for value in values
+            if not low <= value <= high
+        ]
+    return found
+
+
+def _rtp_breaches(run: Run[Job], reading_set: ReadingSet) -> list[Text]:
+    for reading in reading_set.of("reference"):
+        standard = run.job.find_standard(reading.channel)
+        if not (standard and isinstance(standard.sensor, Sprt) and reading.unit == "Ω"):
+            raise InputError("rtp readings must be in Ω, with a job whose standard is an SPRT")
+        rtp = standard.sensor.rtp
+        if reading.value is not None and exceeds((reading.value / rtp - 1) / 0.0039885, RTP_TOLERANCE):
+            return [
+                Text(
+                    f"Rtp read {reading.value:.5f} Ω, over {RTP_TOLERANCE} °C from the certificate's {rtp} Ω",
+                    f"水三相点电阻测得 {reading.value:.5f} Ω，与证书值 {rtp} Ω 相差超过 {RTP_TOLERANCE} °C",
+                )
+            ]
+    return []
+
+
+def too_few(what: Text, count: int, needed: int) -> list[Text]:
+    if count >= needed:
+        return []
+    return [
+        Text(
+            f"too few {what.en}: {count}, where the method asks for {needed}",
+            f"{what.zh}不足：实有 {count} 个，方法要求 {needed} 个",
+        )
+    ]
+
+
+READINGS = Text("readings", "读数")
+POINTS = Text("calibration points", "校准点")
+
+
+def over_limit(what: Text, value: float, limit: float, unit: str = "°C") -> list[Text]:
+    if not exceeds(value, limit):
+        return []
+    size = f"{abs(value):.3g}" if exceeds(float(f"{value:.3g}"), limit) else f"{abs(value):.6g}"
+    return [
+        what
+        + Text(
+            f" was {size} {unit}, over the limit of {limit:g} {unit}",
+            f"为 {size} {unit}，超过限值 {limit:g} {unit}",
+        )
+    ]
+
+
+def broken_conditions(procedure: Procedure[Any], run: Run[Job]) -> list[Text]:
+    """What is wrong with the job as a whole. Going on needs a reason."""
+    job, found = run.job, []
+    points = list(job.method.points)
+    if run.start.sheet is not None:
+        points = run.points(procedure.items[0].name)
+        found += climate_breaches(procedure.climate, run.ambient(AIR), run.ambient(HUMIDITY))
+        found += [
+            Text(f"The job's point {point:g} °C has no readings", f"任务中的校准点 {point:g} °C 没有读数")
+            for point in job.method.points
+            if point not in points
+        ]
+    if procedure.scope:
+        low, high = procedure.scope
+        found += [
+            Text(
+                f"{point:g} °C is outside the method's scope, {low:g} to {high:g} °C",
+                f"{point:g} °C 超出方法的适用范围（{low:g}～{high:g}）°C",
+            )
+            for point in points
+            if not low <= point <= high
+        ]
+    return list(dict.fromkeys(found + procedure.conditions(run, points)))
+
+
+def departures(
+    procedure: Procedure[Any], run: Run[Job], evaluation: Evaluation, device: str | None = None
+) -> list[tuple[Text, str]]:
+    """Every departure from the method that bears on a device (or on any), each with its reason."""
+    general = str(run.answer(REASON) or "")
+    found = [(condition, general) for condition in broken_conditions(procedure, run)]
+    for reading_set in run.standing():
+        where = procedure.describe(reading_set.key) + COLON
+        if reading_set.begun.unsteady:
+            found.append((where + reading_set.begun.unsteady, reading_set.begun.reason))
+        if reading_set.breaches:
+            found.append((where + join(reading_set.breaches, SEMICOLON), reading_set.reason))
+    for key, reason in run.skipped.items():
+        found.append((procedure.describe(key) + COLON + Text("not measured", "未测量"), reason))
+    # In a run, what the readings lack follows from the skips and faults that the record explains.
+    lacking = general if run.start.sheet is not None else ""
+    return found + [
+        (gap.text, lacking) for gap in evaluation.gaps if gap.device in (None, device) or not device
+    ]

@@ -1,0 +1,148 @@
+"""The entries of a journal. Everything that is known about a run is in them."""
+
+import datetime
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from procedures.job import Role
+from procedures.schema import Span
+from procedures.text import Text
+
+JOURNAL_FORMAT = 1
+
+Origin = Literal["instrument", "typed", "imported", "simulated"]
+Ending = Literal["finished", "halted", "stopped", "failed"]
+
+
+class SetKey(Struct, frozen=True):
+    item: str
+    point: float | None = None
+    series: str = ""
+
+
+class BaseEntry(Struct, kw_only=True, omit_defaults=True, tag_field="kind"):
+    # Both are stamped as the entry is written. The wall clock can jump; intervals use `elapsed`.
+    wall: datetime.datetime | None = None
+    elapsed: float = 0.0  # monotonic seconds that the run has been running
+
+
+class Start(BaseEntry, kw_only=True, tag="start"):
+    """A copy of the job, defaults and all, so that later edits never change a result."""
+
+    format: int
+    id: str
+    software: str
+    job: dict[str, Any]
+    sheet: str | None = None  # the file that the readings were imported from
+    seed: int | None = None  # of the simulators, if the run is a rehearsal on them
+
+
+class Connected(BaseEntry, kw_only=True, tag="connected"):
+    profile: str
+    port: str
+    address: int | None = None
+    identity: str
+    simulated: bool
+    definition: dict[str, Any] | None = None  # the profile as it then was
+
+
+class SetPoint(BaseEntry, kw_only=True, tag="setpoint"):
+    source: str
+    value: float
+    read_back: float | None  # None if it was set by hand
+
+
+class Parked(BaseEntry, kw_only=True, tag="parked"):
+    source: str
+    problem: str | None = None  # why it could not be confirmed
+
+
+class Trend(BaseEntry, kw_only=True, tag="trend"):
+    """For the plot of the run only; never a reading."""
+
+    setpoint: float
+    reference: float | None = None
+    display: float | None = None
+
+
+class SetBegun(BaseEntry, kw_only=True, tag="set-begun"):
+    key: SetKey
+    criterion: Text | None = None  # by which it was steady
+    setpoint: float | None = None
+    unsteady: Text | None = None  # why it was begun although it was not steady
+    reason: str = ""
+
+
+class Reading(BaseEntry, kw_only=True, tag="reading"):
+    """A value as it was read. One with a fault has no value."""
+
+    channel: str
+    role: Role
+    row: int
+    value: float | None
+    unit: str
+    origin: Origin
+    tag: str = ""
+    fault: Text | None = None
+    file: str | None = None
+
+
+class SetEnded(BaseEntry, kw_only=True, tag="set-ended"):
+    """The set stands if nothing is wrong with it, and is void otherwise."""
+
+    breaches: tuple[Text, ...] = ()
+    interrupted: bool = False
+
+
+class Decision(BaseEntry, kw_only=True, tag="decision"):
+    """The operator keeps the last void set of this key after all, or does without the set."""
+
+    key: SetKey
+    choice: Literal["keep", "skip"]
+    reason: str
+
+
+class Answer(BaseEntry, kw_only=True, tag="answer"):
+    key: str
+    question: Text
+    value: str | float | Span
+
+
+class TraceTaken(BaseEntry, kw_only=True, tag="trace"):
+    """A trace kept in the record's folder, with an outline of it for the plot."""
+
+    channel: str
+    file: str
+    sha256: str
+    point: float
+    section: Span | None = None
+    distance: tuple[float, ...] = ()
+    temperature: tuple[float, ...] = ()
+
+
+class Event(BaseEntry, kw_only=True, tag="event"):
+    code: str
+    text: Text
+
+
+class End(BaseEntry, kw_only=True, tag="end"):
+    ending: Ending
+    reason: Text | None = None
+
+
+Entry = (
+    Start
+    | Connected
+    | SetPoint
+    | Parked
+    | Trend
+    | SetBegun
+    | Reading
+    | SetEnded
+    | Decision
+    | Answer
+    | TraceTaken
+    | Event
+    | End
+)

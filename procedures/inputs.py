@@ -1,0 +1,95 @@
+"""Gathers the lines of a result's budget. An input that is unknown is named, never taken as zero."""
+
+from procedures import units
+from procedures.equipment import Device, Standard, value_at
+from procedures.job import Job
+from procedures.metrology.budget import Budget, Line
+from procedures.metrology.sensors import Thermocouple
+from procedures.text import Text, text
+
+CERTIFICATE = Text("reference certificate", "标准器量值溯源")
+METER = Text("meter", "电测设备")
+DRIFT = Text("reference drift", "标准器漂移")
+JUNCTION = Text("reference junction", "参考端温度")
+UNIFORMITY = Text("source uniformity", "温场均匀性")
+REPEATABILITY = Text("repeatability", "测量重复性")
+RESOLUTION = Text("resolution", "示值分辨力")
+
+# The reference junction's share when the thermocouple's type is not known: type S, mV/°C at 0 °C
+_TYPE_S_AT_ICE = 0.0054
+
+
+class Inputs:
+    def __init__(self, job: Job, point: float) -> None:
+        self.job = job
+        self.point = point
+        self.lines: list[Line] = []
+        self.missing: list[str] = []
+        self._own = {
+            text(line.name).en.casefold(): line for line in job.budget if point in (line.points or [point])
+        }
+
+    def add(self, name: Text, line: Line | None, ask: str = "") -> None:
+        """A line, or the laboratory's own of the same name. `ask` says what to give if there is neither."""
+        own = self._own.pop(name.en.casefold(), None) or self._own.pop(name.zh, None)
+        if own:
+            fields = {key: getattr(own, key) for key in Line.__struct_fields__}
+            self.lines.append(Line(**{**fields, "name": name}))
+        elif line:
+            self.lines.append(line)
+        else:
+            self.missing.append(f"{name.en}: {ask}")
+
+    def rectangular(
+        self, name: Text, half_width: float | None, ask: str = "", dof: float | None = None
+    ) -> None:
+        line = None if half_width is None else Line(name=name, half_width=abs(half_width), dof=dof)
+        self.add(name, line, ask)
+
+    def reference(self, standard: Standard | None) -> None:
+        """The certificate, the meter and, for a thermocouple, its junction."""
+        if standard is None:
+            self.add(CERTIFICATE, None, "a [[standard]] in a job")
+            self.add(METER, None, "a [[meter]] in a job")
+            return
+        expanded = value_at(standard.expanded, self.point)
+        line = None if expanded is None else Line(name=CERTIFICATE, expanded=expanded, k=standard.k)
+        self.add(CERTIFICATE, line, f"expanded in standard “{standard.id}”")
+        # A thermometer that shows °C by itself was calibrated with its readout.
+        if standard.meter or standard.unit != "°C":
+            self.meter(METER, standard, standard.slope(self.point))
+        if standard.is_thermocouple:
+            sensor = standard.sensor
+            known = isinstance(sensor, Thermocouple) and sensor.junction_slope(standard.junction or 0.0)
+            sensitivity = (known or _TYPE_S_AT_ICE) / standard.slope(self.point)
+            line = Line(name=JUNCTION, half_width=standard.junction_tolerance, sensitivity=sensitivity)
+            self.add(JUNCTION, line)
+
+    def drift(self, standard: Standard | None) -> None:
+        ask = f"drift in standard “{standard.id}”" if standard else "a [[standard]] in a job"
+        self.rectangular(DRIFT, value_at(standard.drift, self.point) if standard else None, ask)
+
+    def meter(self, name: Text, sensor: Standard | Device, slope: float) -> None:
+        """The meter's limit of error on a sensor's signal, whose slope is in its own unit per °C."""
+        meter_range, unit = self.job.meter_range(sensor), units.base(sensor.unit)
+        line = None
+        if meter_range:
+            limit = meter_range.limit(units.convert(sensor.signal(self.point), sensor.unit, unit))
+            sensitivity = 1 / abs(units.convert(slope, sensor.unit, unit))
+            line = Line(name=name, half_width=limit, unit=unit, sensitivity=sensitivity)
+        self.add(name, line, f"a [[meter]] for “{sensor.id}” with a range in {unit} that holds its signal")
+
+    def resolution(self, device: Device, name: Text = RESOLUTION, dof: float | None = None) -> None:
+        half = device.resolution / 2 if device.resolution else None
+        self.rectangular(name, half, f"resolution in device “{device.id}”", dof)
+
+    def uniformity(self, name: Text = UNIFORMITY) -> None:
+        """The reference and the device may lie anywhere in the zone, so the whole difference is the half-width."""
+        source = self.job.source_at(self.point)
+        ask = f"uniformity in source “{source.id}”" if source else "a [[source]] in a job"
+        self.rectangular(name, value_at(source.uniformity, self.point) if source else None, ask)
+
+    def budget(self, probability: float | None = None) -> Budget | None:
+        if self.missing:
+            return None
+        return Budget(line=(*self.lines, *self._own.values()), probability=probability)

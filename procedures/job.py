@@ -1,0 +1,195 @@
+"""The part of a job that all procedures share."""
+
+import datetime
+from collections import Counter
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from procedures.equipment import Connection, Device, Meter, MeterRange, Source, Standard
+from procedures.errors import InputError
+from procedures.metrology.budget import Line
+from procedures.metrology.conformity import Rule
+from procedures.schema import Celsius, Positive, Span, Strict
+from procedures.text import Language, Text, Words
+
+Role = Literal["reference", "device", "ambient"]
+Points = Annotated[tuple[Celsius, ...], Meta(max_length=40)]
+
+AIR = "ambient-temperature"
+HUMIDITY = "ambient-humidity"
+
+
+class Party(Strict, frozen=True, kw_only=True):
+    name: Words
+    address: Words
+
+
+class Laboratory(Party, frozen=True, kw_only=True):
+    accreditation: str = ""
+
+
+class Details(Strict, frozen=True, kw_only=True):
+    """What the documents say beyond the measurements."""
+
+    number: Annotated[str, Meta(max_length=60)] = ""
+    place: Words = ""  # the laboratory, if left out
+    date: datetime.date | None = None  # of readings taken by hand; a run dates itself
+    received: datetime.date | None = None
+    sampling: Words = ""
+    calibrator: Words = ""
+    checker: Words = ""
+    approver: Words = ""
+    approver_role: Words = ""
+    remarks: Words = ""
+
+
+class Ambient(Strict, frozen=True, kw_only=True):
+    """The conditions in which a sheet's readings were taken. A run reads its own."""
+
+    temperature: Annotated[float, Meta(ge=-60, le=80)] | None = None
+    humidity: Annotated[float, Meta(ge=0, le=100)] | None = None
+    instrument: Connection | None = None
+
+
+class IcePoint(Strict, frozen=True, kw_only=True):
+    """The ice-point unit's contact. Without a pin the operator confirms the ice."""
+
+    pin: Annotated[int, Meta(ge=2, le=27)] | None = None  # BCM numbering
+    ready: Literal["low", "high"] = "low"
+    confirm_every_h: Positive = 2.0
+
+
+class Conformity(Strict, frozen=True, kw_only=True):
+    rule: Rule
+    limit: Positive | None = None  # the customer's, in place of the method's
+
+
+class LaboratoryLine(Line, frozen=True, kw_only=True):
+    """Replaces the budget line of its name, or else is added, at these points or at all."""
+
+    points: Points = ()
+
+
+class Method(Strict, frozen=True, kw_only=True):
+    points: Points = ()
+    patience_min: Annotated[float, Meta(ge=1, le=1440)] = 240.0  # one wait for steadiness, at most
+
+    def __post_init__(self) -> None:
+        if len(set(self.points)) < len(self.points):
+            raise InputError("points lists a temperature twice")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    """One thing that can be read. Without a connection, the operator reads it."""
+
+    id: str
+    label: Text
+    role: Role
+    unit: str
+    connection: Connection | None
+    needs_ice: bool = False
+    input: int | None = None
+    range: float | None = None  # the meter's
+    window: Span | None = None  # a grating's, nm
+
+
+class Job(Strict, frozen=True, kw_only=True):
+    format: Literal[1] = 1
+    procedure: str
+    language: Language = "both"
+    laboratory: Laboratory | None = None
+    customer: Party | None = None
+    record: Details = Details()
+    ambient: Ambient = Ambient()
+    method: Method = Method()
+    device: Annotated[tuple[Device, ...], Meta(min_length=1, max_length=64)]
+    standard: tuple[Standard, ...] = ()
+    meter: tuple[Meter, ...] = ()
+    source: tuple[Source, ...] = ()
+    ice_point: IcePoint = IcePoint()
+    conformity: Conformity | None = None
+    budget: Annotated[tuple[LaboratoryLine, ...], Meta(max_length=100)] = ()
+
+    def __post_init__(self) -> None:
+        ids = [thing.id for thing in (*self.device, *self.standard, *self.meter, *self.source)]
+        for name, count in Counter([*ids, AIR, HUMIDITY]).items():
+            if count > 1:
+                raise InputError(f"the id “{name}” is used twice")
+        for sensor in self.sensors:
+            if sensor.meter and sensor.meter not in [meter.id for meter in self.meter]:
+                raise InputError(
+                    f"“{sensor.id}” names the meter “{sensor.meter}”, but no [[meter]] has that id"
+                )
+
+    @property
+    def sensors(self) -> tuple[Standard | Device, ...]:
+        return (*self.standard, *self.device)
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return self.source
+
+    def find_source(self, name: str) -> Source:
+        return next(source for source in self.sources if source.id == name)
+
+    def find_standard(self, name: str | None) -> Standard | None:
+        return next((standard for standard in self.standard if standard.id == name), None)
+
+    def find_device(self, name: str) -> Device:
+        return next(device for device in self.device if device.id == name)
+
+    def find_sensor(self, name: str) -> Standard | Device | None:
+        return next((sensor for sensor in self.sensors if sensor.id == name), None)
+
+    def require_standard(self, key: str, name: str | None) -> None:
+        if name is not None and not self.find_standard(name):
+            raise InputError(f"{key} names “{name}”, but no [[standard]] has that id")
+
+    def reference_at(self, point: float) -> Standard | None:
+        """The first standard whose range holds the point, else the first."""
+        holding = [s for s in self.standard if s.limits and s.limits[0] <= point <= s.limits[1]]
+        return next(iter(holding or self.standard), None)
+
+    def source_at(self, point: float) -> Source | None:
+        """The first source whose range holds the point, else the first."""
+        holding = [s for s in self.sources if s.range and s.range[0] <= point <= s.range[1]]
+        return next(iter(holding or self.sources), None)
+
+    def meter_of(self, sensor: Standard | Device) -> Meter | None:
+        return next((meter for meter in self.meter if meter.id == sensor.meter), None)
+
+    def meter_range(self, sensor: Standard | Device) -> MeterRange | None:
+        """One range serves a sensor for the whole job: the range sets the current, and so the self-heating."""
+        meter = self.meter_of(sensor)
+        span = sensor.limits if isinstance(sensor, Standard) else sensor.range
+        if not meter:
+            return None
+        largest = max(abs(sensor.signal(end)) for end in span) if span else 0.0
+        return meter.range_for(largest, sensor.unit)
+
+    def channels(self) -> dict[str, Channel]:
+        room = self.ambient.instrument
+        air, humidity = Text("Ambient temperature", "环境温度"), Text("Relative humidity", "相对湿度")
+        channels = [
+            Channel(id=AIR, label=air, role="ambient", unit="°C", connection=room),
+            Channel(id=HUMIDITY, label=humidity, role="ambient", unit="%RH", connection=room),
+            *(self.channel(sensor) for sensor in self.sensors),
+        ]
+        return {channel.id: channel for channel in channels}
+
+    def channel(self, sensor: Standard | Device) -> Channel:
+        meter, meter_range = self.meter_of(sensor), self.meter_range(sensor)
+        own = sensor.instrument if isinstance(sensor, Device) else None
+        return Channel(
+            id=sensor.id,
+            label=sensor.label + f" ({sensor.short_name})" if sensor.name else sensor.label,
+            role="device" if isinstance(sensor, Device) else "reference",
+            unit=sensor.unit,
+            connection=meter.instrument if meter else own,
+            needs_ice=isinstance(sensor, Standard) and sensor.needs_ice,
+            input=sensor.input,
+            range=meter_range.range if meter_range else None,
+        )

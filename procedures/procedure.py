@@ -1,0 +1,140 @@
+"""What a procedure gives the rest of the product, and how one is found."""
+
+import importlib
+import pkgutil
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import procedures
+from procedures.entries import Reading, SetKey
+from procedures.equipment import Device, Standard
+from procedures.errors import InputError
+from procedures.form import Block, Certificate
+from procedures.inputs import Inputs
+from procedures.job import Job
+from procedures.results import Evaluation
+from procedures.run import AMBIENT, RTP, ReadingSet, Run
+from procedures.schema import Span
+from procedures.steps import Plan
+from procedures.text import Text, Words
+
+J = TypeVar("J", bound=Job)
+
+_COMMON_ITEMS = {AMBIENT: Text("Ambient conditions", "环境条件"), RTP: Text("Rtp", "水三相点电阻")}
+
+
+def no_series(written: str) -> str | None:
+    return None if written else ""
+
+
+def one_of(**spellings: tuple[str, ...]) -> Callable[[str], str | None]:
+    known = {word: name for name, words in spellings.items() for word in (name, *words)}
+    return lambda written: known.get(written.lower())
+
+
+def length_in(unit: str, written: str) -> str | None:
+    found = re.fullmatch(rf"(\d{{1,6}}(?:[.,]\d+)?)\s*(?:{unit})?", written.lower())
+    return f"{float(found[1].replace(',', '.')):g}" if found else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Item:
+    """A calibration item, and how its rows look in a sheet."""
+
+    name: str
+    title: Text
+    aliases: tuple[str, ...] = ()
+    # Reads the series column: its standard spelling, or None if it makes no sense for this item.
+    series: Callable[[str], str | None] = no_series
+    series_help: str = "nothing"
+    # Whether the series tells whole sets apart, or only the rows of one set.
+    series_is_set: bool = False
+    has_point: bool = True
+    device_unit: str | None = None  # in place of the column's
+
+
+@dataclass(frozen=True, kw_only=True)
+class Climate:
+    """The ambient conditions that a method allows."""
+
+    temperature: Span
+    humidity: Span
+
+
+class Procedure(Generic[J]):
+    name: str
+    method: Text  # name and code, as a certificate cites them
+    device_name: Text
+    job_type: type[J]
+    items: tuple[Item, ...]
+    climate: Climate
+    scope: Span | None = None  # the temperatures that the method covers
+    words: Mapping[str, Text]  # for its series and tags
+
+    def plan(self, run: Run[J]) -> Plan:
+        raise NotImplementedError
+
+    def known_inputs(self, job: J, device: Device, point: float) -> Inputs:
+        """The budget lines that need no readings, so that an unknown one is found before the run."""
+        raise NotImplementedError
+
+    def conditions(self, run: Run[J], points: Sequence[float]) -> list[Text]:
+        """The method's conditions that the job's equipment or choice of points breaks."""
+        raise NotImplementedError
+
+    def breaches(self, run: Run[J], reading_set: ReadingSet) -> list[Text]:
+        """The limits that a set breaks."""
+        raise NotImplementedError
+
+    def evaluate(self, run: Run[J]) -> Evaluation:
+        raise NotImplementedError
+
+    def certificate(self, run: Run[J], evaluation: Evaluation, device: str) -> Certificate:
+        raise NotImplementedError
+
+    def record(self, run: Run[J], evaluation: Evaluation) -> list[Block]:
+        """The raw record's readings and results."""
+        raise NotImplementedError
+
+    def bare_job(self, columns: Mapping[str, str]) -> J:
+        """The job of a sheet that comes without one, from its device columns and their units."""
+        raise NotImplementedError
+
+    def sheet_standard(self, job: J, key: SetKey, tag: str) -> Standard | None:
+        """The standard that gave a sheet's reference reading."""
+        return job.reference_at(0.0 if key.point is None else key.point)
+
+    def lacks_for_sheet(self, job: J) -> list[str]:
+        """What the operator is asked in a run, and the job does not say."""
+        return []
+
+    def check_reading(self, run: Run[J], key: SetKey, reading: Reading) -> None:
+        """Raises an InputError if a sheet's reading is of no use, as when it cannot be converted."""
+        if key.item != RTP:
+            run.temperature(reading)
+
+    def word(self, code: str) -> Words:
+        return self.words.get(code, code)
+
+    def describe(self, key: SetKey) -> Text:
+        title = _COMMON_ITEMS.get(key.item) or next(
+            item.title for item in self.items if item.name == key.item
+        )
+        if key.point is not None:
+            title += Text(f" at {key.point:g} °C", f" {key.point:g} °C")
+        return title + Text(" (", "（") + self.word(key.series) + Text(")", "）") if key.series else title
+
+
+def names() -> list[str]:
+    """A procedure is a package here with a PROCEDURE."""
+    packages = [module.name for module in pkgutil.iter_modules(procedures.__path__) if module.ispkg]
+    return sorted(name.replace("_", "-") for name in packages if name != "metrology")
+
+
+def find(name: str) -> Procedure[Any]:
+    if name not in names():
+        raise InputError(f"there is no procedure “{name}”; there are {', '.join(names())}")
+    procedure: Procedure[Any] = importlib.import_module(f"procedures.{name.replace('-', '_')}").PROCEDURE
+    return procedure

@@ -1,0 +1,71 @@
+"""Results, as every procedure reports them."""
+
+from dataclasses import dataclass, field
+
+from procedures.inputs import Inputs
+from procedures.job import Job
+from procedures.metrology import rounding
+from procedures.metrology.budget import Budget
+from procedures.metrology.conformity import conforms
+from procedures.text import Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    item: str
+    point: float | None
+    device: str
+    value: float
+    decimals: int
+    unit: str = "°C"
+    budget: Budget | None = None
+    limit: float | None = None
+    conforms: bool | None = None
+    figures: dict[str, float] = field(default_factory=dict)  # means and the like, by name
+
+    @property
+    def reported(self) -> str:
+        return rounding.fixed(self.value, self.decimals)
+
+    @property
+    def reported_uncertainty(self) -> str | None:
+        return rounding.uncertainty(self.budget.expanded, self.decimals) if self.budget else None
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Something that the method asks for and the readings lack, for one device or for all."""
+
+    text: Text
+    device: str | None = None
+
+
+@dataclass
+class Evaluation:
+    job: Job
+    results: list[Result] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)  # budget inputs
+    failed: dict[str, list[Text]] = field(default_factory=dict)  # a verification's failed items, by device
+
+    def of(self, item: str, device: str | None = None) -> list[Result]:
+        return [result for result in self.results if result.item == item and device in (None, result.device)]
+
+    def budget(self, inputs: Inputs, probability: float | None = None) -> Budget | None:
+        self.missing += [name for name in inputs.missing if name not in self.missing]
+        return inputs.budget(probability)
+
+    def judge(self, value: float, budget: Budget | None, limit: float | None) -> bool | None:
+        """Conformity, if the job asks for a statement. Figures are compared unrounded."""
+        conformity = self.job.conformity
+        if not conformity or limit is None or (budget is None and conformity.rule != "simple"):
+            return None
+        return conforms(conformity.rule, value, budget.expanded if budget else 0.0, limit)
+
+    def limit(self, of_method: float | None) -> float | None:
+        return (self.job.conformity and self.job.conformity.limit) or of_method
+
+
+def decimals_with(budget: Budget | None, otherwise: int) -> int:
+    """A result ends at the same place as its U."""
+    return rounding.decimals_for(budget.expanded) if budget and budget.expanded else otherwise

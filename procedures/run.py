@@ -1,0 +1,208 @@
+"""A run as its journal tells it."""
+
+import datetime
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import Generic, Literal, TypeVar
+
+from msgspec.structs import replace
+
+from procedures import units
+from procedures.entries import (
+    Answer,
+    Connected,
+    Decision,
+    End,
+    Entry,
+    Event,
+    Parked,
+    Reading,
+    SetBegun,
+    SetEnded,
+    SetKey,
+    SetPoint,
+    Start,
+    TraceTaken,
+    Trend,
+)
+from procedures.equipment import Device, Standard
+from procedures.errors import InputError
+from procedures.job import AIR, HUMIDITY, Job, Role
+from procedures.metrology.sensors import Sprt
+from procedures.text import Text
+
+J = TypeVar("J", bound=Job, covariant=True)
+
+# Sets and answers that any procedure may have
+AMBIENT = "ambient"
+RTP = "rtp"
+REASON = "reason-for-departures"
+
+Status = Literal["open", "accepted", "kept", "void", "interrupted"]
+
+
+@dataclass
+class ReadingSet:
+    begun: SetBegun
+    readings: list[Reading] = field(default_factory=list)
+    status: Status = "open"
+    breaches: tuple[Text, ...] = ()
+    reason: str = ""
+
+    @property
+    def key(self) -> SetKey:
+        return self.begun.key
+
+    @property
+    def point(self) -> float:
+        if self.key.point is None:
+            raise ValueError(f"a set of {self.key.item} has no point")
+        return self.key.point
+
+    def of(self, role: Role, channel: str | None = None, tag: str | None = None) -> list[Reading]:
+        """The readings that have a value."""
+        return [
+            reading
+            for reading in self.readings
+            if reading.role == role
+            and reading.value is not None
+            and channel in (None, reading.channel)
+            and tag in (None, reading.tag)
+        ]
+
+
+def raw(readings: list[Reading]) -> list[float]:
+    return [reading.value for reading in readings if reading.value is not None]
+
+
+class Run(Generic[J]):
+    def __init__(self, job: J, start: Start) -> None:
+        self.job = job
+        self.start = start
+        self.sets: list[ReadingSet] = []
+        self.skipped: dict[SetKey, str] = {}
+        self.answers: dict[str, Answer] = {}
+        self.instruments: dict[tuple[str, int | None], Connected] = {}
+        self.trend: list[Trend] = []
+        self.traces: list[TraceTaken] = []
+        self.events: list[Event] = []
+        self.driven: set[str] = set()  # sources given a set point and not known to be parked since
+        self.end: End | None = None
+        self.last: Entry = start
+        self.simulated = start.seed is not None
+        self._standing: dict[SetKey, ReadingSet] = {}
+        self._sensors: dict[str, Standard | Device] = {sensor.id: sensor for sensor in job.sensors}
+
+    def add(self, entry: Entry) -> None:
+        self.last = entry
+        match entry:
+            case Trend():
+                self.trend.append(entry)
+            case Reading():
+                self.sets[-1].readings.append(entry)
+                self.simulated |= entry.origin == "simulated"
+            case SetBegun():
+                self.sets.append(ReadingSet(entry))
+            case SetEnded():
+                ended = self.sets[-1]
+                ended.breaches = entry.breaches
+                ended.status = "interrupted" if entry.interrupted else "void"
+                if not entry.interrupted and not entry.breaches:
+                    self._stand(ended, "accepted")
+            case Decision(choice="skip"):
+                self.skipped[entry.key] = entry.reason
+            case Decision():
+                kept = self.attempts(entry.key)[-1]
+                kept.reason = entry.reason
+                self._stand(kept, "kept")
+            case Answer():
+                self.answers[entry.key] = entry
+            case Connected():
+                self.instruments[entry.port, entry.address] = entry
+                self.simulated |= entry.simulated
+            case SetPoint():
+                self.driven.add(entry.source)
+            case Parked(problem=None):
+                self.driven.discard(entry.source)
+            case TraceTaken():
+                self.traces.append(entry)
+            case Event():
+                self.events.append(entry)
+                self.simulated |= entry.code == "sped-up"
+            case End():
+                self.end = entry
+
+    def _stand(self, reading_set: ReadingSet, status: Status) -> None:
+        reading_set.status = status
+        self._standing[reading_set.key] = reading_set
+        if reading_set.key.item == RTP:
+            readings = reading_set.of("reference")
+            standard = self.job.find_standard(readings[0].channel)
+            if standard and isinstance(standard.sensor, Sprt):
+                sensor = replace(standard.sensor, rtp=fmean(raw(readings)))
+                self._sensors[standard.id] = replace(standard, sensor=sensor)
+
+    @property
+    def over(self) -> bool:
+        """Whether the plan has come to its end, so that there is nothing to resume."""
+        return self.end is not None and self.end.ending in ("finished", "halted")
+
+    def attempts(self, key: SetKey) -> list[ReadingSet]:
+        return [reading_set for reading_set in self.sets if reading_set.key == key]
+
+    def find(self, key: SetKey) -> ReadingSet | None:
+        return self._standing.get(key)
+
+    def standing(self, item: str | None = None, point: float | None = None) -> list[ReadingSet]:
+        """The sets that count towards results, in the order of their taking."""
+        return [
+            s for key, s in self._standing.items() if item in (None, key.item) and point in (None, key.point)
+        ]
+
+    def points(self, item: str) -> list[float]:
+        return sorted({reading_set.point for reading_set in self.standing(item)})
+
+    def answer(self, key: str) -> object:
+        return self.answers[key].value if key in self.answers else None
+
+    def temperature(self, reading: Reading) -> float:
+        """A reading in °C. Raises an InputError if it cannot be converted."""
+        if reading.value is None:
+            raise InputError(reading.fault or "no value was read")
+        sensor = self._sensors.get(reading.channel)
+        if sensor and units.base(reading.unit) == units.base(sensor.unit):
+            return self.convert(sensor.id, units.convert(reading.value, reading.unit, sensor.unit))
+        if units.base(reading.unit) == "°C":
+            return units.convert(reading.value, reading.unit, "°C")
+        raise InputError(
+            f"“{reading.channel}” was read in {reading.unit}, which needs a job that describes its sensor"
+        )
+
+    def convert(self, channel: str, signal: float) -> float:
+        """°C from a signal in the channel's own unit, by the Rtp measured in this run if there is one."""
+        sensor = self._sensors.get(channel)
+        return sensor.temperature(signal) if sensor else signal
+
+    def temperatures(self, readings: list[Reading]) -> list[float]:
+        return [self.temperature(reading) for reading in readings]
+
+    def mean(self, readings: list[Reading]) -> float:
+        return fmean(self.temperatures(readings))
+
+    def ambient(self, channel: str = AIR) -> list[float]:
+        values = [value for s in self.standing(AMBIENT) for value in raw(s.of("ambient", channel))]
+        stated = self.job.ambient.humidity if channel == HUMIDITY else self.job.ambient.temperature
+        return values or ([] if stated is None else [stated])
+
+    @property
+    def room(self) -> float:
+        """The ambient temperature at the start, or the usual 20 °C while none is known."""
+        return next(iter(self.ambient()), 20.0)
+
+    @property
+    def dates(self) -> list[datetime.date]:
+        """The first and, if it differs, the last day on which readings were taken."""
+        if self.start.sheet is not None:
+            return [self.job.record.date] if self.job.record.date else []
+        days = [r.wall.date() for s in self.sets for r in s.readings if r.wall]
+        return list(dict.fromkeys(days[:1] + days[-1:]))

@@ -1,0 +1,119 @@
+"""What a plan may ask for.
+
+A step describes the state that it needs (this set-up, this temperature, reached from this side) and
+leaves it to the engine to get there. A step therefore means the same after a power cut as before it.
+"""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from procedures.entries import Answer, SetKey
+from procedures.metrology.steadiness import Criterion
+from procedures.run import ReadingSet
+from procedures.schema import Span
+from procedures.text import Text
+
+
+@dataclass(frozen=True)
+class Instruction:
+    """Something for the operator to do. `code` and `values` say the same to a drawing or a simulator."""
+
+    code: str
+    text: Text
+    values: Mapping[str, str | float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plateau:
+    source: str
+    point: float
+    reference: str  # the channel whose readings show steadiness
+    criterion: Criterion
+    # The point is to be reached from the side on which this temperature lies, and from no nearer.
+    via: float | None = None
+    visit: int = 0  # tells apart two arrivals at one point
+
+
+@dataclass(frozen=True)
+class Settle:
+    """Wait until these channels are steady again, as after a probe was moved."""
+
+    channels: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Pick:
+    """Takes one reading from a trace's distances and temperatures; None if the trace has none."""
+
+    unit: str
+    take: Callable[[Sequence[float], Sequence[float]], float | None]
+    section: Span
+
+
+@dataclass(frozen=True)
+class Read:
+    """Read these channels in order, no sooner than `at_s` after the set's first reading."""
+
+    channels: tuple[str, ...]
+    row: int
+    tag: str = ""
+    at_s: float = 0.0
+    pick: Pick | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TakeSet:
+    """A reading set: kept whole, or marked and taken again whole. Its outcome is None if it is skipped."""
+
+    key: SetKey
+    script: tuple[Instruction | Settle | Read, ...]
+    plateau: Plateau | None = None
+    setup: Instruction | None = None
+    tries: int = 3  # before the operator is asked what to do about a broken limit
+
+    @property
+    def channels(self) -> list[str]:
+        reads = [action for action in self.script if isinstance(action, Read)]
+        return list(dict.fromkeys(channel for read in reads for channel in read.channels))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ask:
+    """A question for the operator. A resumed run keeps its answer."""
+
+    key: str
+    text: Text
+    kind: Literal["confirm", "choice", "number", "span", "text"] = "confirm"
+    choices: Mapping[str, Text] = field(default_factory=dict)
+    unit: str = ""
+    default: str = ""
+    plausible: Span | None = None  # a number outside this is queried
+
+
+@dataclass(frozen=True, kw_only=True)
+class Locate:
+    """Take a trace on a plateau, propose the heated section, and have the operator confirm it."""
+
+    key: str
+    text: Text
+    channel: str
+    plateau: Plateau
+    setup: Instruction
+    propose: Callable[[Sequence[float], Sequence[float]], Span | None]
+
+
+@dataclass(frozen=True)
+class Halt:
+    """End the run early, for a reason that the method gives."""
+
+    reason: Text
+
+
+Step = TakeSet | Ask | Locate | Halt
+Outcome = ReadingSet | Answer | None
+# Iterated without outcomes, a plan still yields every plateau and channel that it can come to use,
+# so that all of them are checked before anything heats.
+Plan = Generator[Step, Outcome, None]
+
+YES_NO = {"yes": Text("Yes", "是"), "no": Text("No", "否")}

@@ -1,0 +1,274 @@
+"""Blocks and figures that the procedures' forms share."""
+
+import math
+from collections.abc import Callable, Sequence
+from statistics import fmean
+from typing import Any
+
+from procedures.entries import Reading
+from procedures.errors import InputError
+from procedures.form import Block, Paragraph, Plot, Series, Table
+from procedures.job import Job
+from procedures.metrology import rounding
+from procedures.metrology.budget import Budget
+from procedures.metrology.conformity import RULES
+from procedures.procedure import Procedure
+from procedures.results import Result
+from procedures.run import ReadingSet, Run, raw
+from procedures.text import COLON, SEMICOLON, Text, Words, join
+
+DASH = "—"
+MEAN = Text("Mean", "平均值")
+NUMBER = Text("No.", "序号")
+TIME = Text("Time", "时间")
+POINT = Text("Point / °C", "校准点 / °C")
+REFERENCE = Text("Reference", "标准器示值")
+TEMPERATURE = Text("Temperature / °C", "温度 / °C")
+LIMIT = Text("Limit / °C", "限值 / °C")
+U_K2 = Text("Expanded uncertainty U (k = 2) / °C", "扩展不确定度 U (k = 2) / °C")
+
+SHAPES = {
+    "normal": Text("normal", "正态"),
+    "rectangular": Text("rectangular", "均匀"),
+    "triangular": Text("triangular", "三角"),
+    "u-shaped": Text("U-shaped", "反正弦"),
+}
+_ORIGINS = {
+    "instrument": Text("read from the instrument", "仪器采集"),
+    "typed": Text("typed in", "人工录入"),
+    "imported": Text("imported from a sheet", "表格导入"),
+    "simulated": Text("simulated", "模拟"),
+}
+_STATUS = {
+    "void": Text("VOID, not used", "作废，未采用"),
+    "interrupted": Text("INTERRUPTED, not used", "中断，未采用"),
+    "open": Text("INTERRUPTED, not used", "中断，未采用"),
+    "kept": Text("kept as a departure", "偏离，仍予采用"),
+}
+
+
+def figure(value: float | None, decimals: int) -> str:
+    return DASH if value is None else rounding.fixed(value, decimals)
+
+
+def dof_text(dof: float) -> str:
+    return "∞" if math.isinf(dof) else "> 9999" if dof > 9999 else f"{round(dof, 1):g}"
+
+
+def clock_time(reading: Reading) -> str:
+    """A sheet does not say when its readings were taken."""
+    return f"{reading.wall:%H:%M:%S}" if reading.wall and reading.origin != "imported" else DASH
+
+
+def read_decimals(readings: list[Reading]) -> int:
+    return rounding.decimals_in(raw(readings), most=7)
+
+
+def celsius_decimals(readings: list[Reading]) -> int:
+    """The decimals of temperatures as read, or those of a millikelvin if they were converted."""
+    return min(read_decimals(readings), 4) if all(reading.unit == "°C" for reading in readings) else 3
+
+
+def _columns(
+    heading: Text, readings: Sequence[Reading | None], convert: Callable[[Reading], float], at_least: int
+) -> list[tuple[Words, list[str], str]]:
+    """Heading, cells and mean for one channel: as read and, if that is not in °C, as a temperature."""
+
+    def column(unit: str, values: list[float | None], decimals: int) -> tuple[Words, list[str], str]:
+        known = [value for value in values if value is not None]
+        mean = figure(fmean(known) if known else None, decimals + (decimals < 3))
+        return heading + f" / {unit}", [figure(value, decimals) for value in values], mean
+
+    def converted(reading: Reading | None) -> float | None:
+        try:
+            return convert(reading) if reading else None
+        except InputError:
+            return None
+
+    present = [reading for reading in readings if reading]
+    found = []
+    # Two thermometers in one set may give different signals.
+    for unit in dict.fromkeys(reading.unit for reading in present) or ["°C"]:
+        decimals = max(read_decimals([r for r in present if r.unit == unit]), at_least if unit == "°C" else 0)
+        found.append(column(unit, [r.value if r and r.unit == unit else None for r in readings], decimals))
+    if any(reading.unit not in ("°C", "m") for reading in present):
+        temperatures = [converted(reading) for reading in readings]
+        if any(value is not None for value in temperatures):
+            found.append(column("°C", temperatures, 3))
+    return found
+
+
+def no_conversion(reading: Reading) -> float:
+    raise InputError("this reading is wanted as it was read")
+
+
+def by_row(reading_set: ReadingSet, readings: list[Reading]) -> list[Reading | None]:
+    """These readings against the set's rows, with None where a row has none."""
+    found = {reading.row: reading for reading in readings}
+    return [found.get(row) for row in rows_of(reading_set)]
+
+
+def rows_of(reading_set: ReadingSet) -> dict[int, Reading]:
+    """Each row's first reading."""
+    rows: dict[int, Reading] = {}
+    for reading in reading_set.readings:
+        rows.setdefault(reading.row, reading)
+    return rows
+
+
+def caption(procedure: Procedure[Any], reading_set: ReadingSet) -> Text:
+    title = procedure.describe(reading_set.key)
+    return title + f" {DASH} " + _STATUS[reading_set.status] if reading_set.status in _STATUS else title
+
+
+def set_notes(reading_set: ReadingSet) -> list[Block]:
+    """Where a set's readings came from, why it was steady, and what was wrong with it."""
+    origins = join(dict.fromkeys(_ORIGINS[reading.origin] for reading in reading_set.readings))
+    notes = [Text("Readings: ", "读数来源：") + origins] if origins.en else []
+    if reading_set.begun.criterion:
+        notes.append(Text("steady by: ", "稳定判据：") + reading_set.begun.criterion)
+    notes += dict.fromkeys(
+        Text(r.channel, r.channel) + COLON + r.fault for r in reading_set.readings if r.fault
+    )
+    notes += reading_set.breaches
+    if reading_set.reason:
+        notes.append(Text("reason: ", "原因：") + reading_set.reason)
+    return [Paragraph(join(notes, SEMICOLON) + Text(".", "。"), small=True)] if notes else []
+
+
+def paired_table(
+    procedure: Procedure[Any],
+    run: Run[Job],
+    reading_set: ReadingSet,
+    devices: Sequence[tuple[str, Text]],
+    results: Sequence[tuple[Words, Sequence[str]]] = (),
+    tag_heading: Words = "",
+    convert: Callable[[Reading], float] | None = None,
+) -> list[Block]:
+    """A set as the standards' forms have it: a row for each reading, then the means, then the results.
+
+    Each row of `results` has a label and a cell for each device, which stands under its last column.
+    """
+    rows = rows_of(reading_set)
+    headings: list[Words] = [NUMBER, TIME]
+    columns: list[Sequence[Words]] = [
+        [str(number) for number in range(1, len(rows) + 1)],
+        [clock_time(reading) for reading in rows.values()],
+    ]
+    if tag_heading:
+        headings.append(tag_heading)
+        columns.append([procedure.word(reading.tag) for reading in rows.values()])
+    means: list[Words] = [MEAN] + [""] * (len(columns) - 1)
+    last_columns = []
+    channels = [(None, REFERENCE, reading_set.of("reference"))] if reading_set.of("reference") else []
+    channels_read = [*channels, *((name, label, reading_set.of("device", name)) for name, label in devices)]
+    for name, label, readings in channels_read:
+        device = run.job.find_sensor(name) if name else None
+        resolution = getattr(device, "resolution", None)
+        at_least = rounding.decimals_in([resolution]) if resolution else 0
+        in_rows = by_row(reading_set, readings)
+        for heading, cells_read, mean in _columns(label, in_rows, convert or run.temperature, at_least):
+            headings.append(heading)
+            columns.append(cells_read)
+            means.append(mean)
+        if name:
+            last_columns.append(len(columns) - 1)
+    summary = [means] if reading_set.status in ("accepted", "kept") and not tag_heading else []
+    for label_of_row, cells in results:
+        row: list[Words] = [label_of_row] + [""] * (len(columns) - 1)
+        for column, cell in zip(last_columns or [len(columns) - 1], cells, strict=True):
+            row[column] = cell
+        summary.append(row)
+    table = Table(headings, list(zip(*columns, strict=True)), summary, caption(procedure, reading_set))
+    return [table, *set_notes(reading_set)]
+
+
+def budget_table(budget: Budget, title: Words, check: tuple[float, float] | None) -> Table:
+    """`check` is the Monte Carlo interval."""
+    unit = budget.unit
+    rows: list[list[Words]] = [
+        [
+            line.name,
+            SHAPES[line.shape],
+            rounding.significant(line.standard_uncertainty, 3),
+            line.unit or unit,
+            f"{line.sensitivity:.4g}",
+            rounding.fixed(line.contribution, rounding.decimals_for(budget.combined, 3) + 1),
+            dof_text(line.degrees_of_freedom),
+        ]
+        for line in budget.line
+    ]
+    expanded = (
+        f"uc = {rounding.significant(budget.combined, 3)} {unit};  νeff = {dof_text(budget.effective_dof)};  "
+        f"k = {coverage_text(budget)};  U = {rounding.uncertainty(budget.expanded)} {unit}"
+    )
+    summary: list[list[Words]] = [[Text("Combined and expanded", "合成与扩展"), expanded]]
+    if check:
+        decimals = rounding.decimals_for(budget.expanded)
+        interval = f"[{figure(check[0], decimals)}, {figure(check[1], decimals)}] {unit}"
+        share = f"{100 * (budget.probability or 0.95):g} %"
+        summary.append([Text(f"Monte Carlo, {share}", f"蒙特卡洛法，{share}"), interval])
+    headings = [
+        Text("Source", "不确定度来源"),
+        Text("Distribution", "分布"),
+        Text("u", "标准不确定度"),
+        Text("Unit", "单位"),
+        Text("Sensitivity", "灵敏系数"),
+        Text(f"Contribution / {unit}", f"分量 / {unit}"),
+        Text("ν", "自由度"),
+    ]
+    return Table(headings, rows, summary, title)
+
+
+def coverage_text(budget: Budget) -> str:
+    return f"{budget.coverage_factor:g}" if budget.probability is None else figure(budget.coverage_factor, 2)
+
+
+def verdict(conforms: bool | None) -> Words:
+    return (
+        DASH
+        if conforms is None
+        else Text("conforms", "符合")
+        if conforms
+        else Text("does not conform", "不符合")
+    )
+
+
+def judged(job: Job, table: Table, results: Sequence[Result]) -> list[Block]:
+    """A results table with its limits and, if the job asks for them, its statements of conformity."""
+    headings, rows = list(table.headings), [list(row) for row in table.rows]
+    if any(result.limit is not None for result in results):
+        headings.append(LIMIT)
+        for row, result in zip(rows, results, strict=True):
+            row.append(DASH if result.limit is None else f"±{round(result.limit, 6):g}")
+    notes: list[Block] = []
+    if job.conformity:
+        headings.append(Text("Statement", "符合性判定"))
+        for row, result in zip(rows, results, strict=True):
+            row.append(verdict(result.conforms))
+        notes = [Paragraph(Text("Decision rule. ", "判定规则　") + RULES[job.conformity.rule], small=True)]
+    elif LIMIT in headings:
+        notes = [Paragraph(_FOR_INFORMATION, small=True)]
+    return [Table(headings, rows, table.summary, table.caption), *notes]
+
+
+_FOR_INFORMATION = Text(
+    "Limits are shown for information; they are no statement of conformity.",
+    "所列限值仅供参考，不作为合格判定的依据。",
+)
+
+
+def error_plot(results: Sequence[Result], label: Text) -> list[Block]:
+    """Results against temperature, with U as bars and the limits dashed."""
+    placed = [(result.point, result) for result in results if result.point is not None]
+    if not placed:
+        return []
+    x = [point for point, _ in placed]
+    bars = [result.budget.expanded if result.budget else 0.0 for _, result in placed]
+    series = [Series(label + " ± U", x, [result.value for _, result in placed], "marks", bars)]
+    limits = [(point, result.limit) for point, result in placed if result.limit is not None]
+    if len(limits) > 1:
+        at = [point for point, _ in limits]
+        series.append(Series(Text("Limit", "限值"), at, [limit for _, limit in limits], "dashed"))
+        series.append(Series("", at, [-limit for _, limit in limits], "dashed"))
+    return [Plot(TEMPERATURE, label + " / °C", series, zero_line=True)]
