@@ -1,0 +1,41 @@
+"""Time. It is passed in everywhere, so that simulated hours can take seconds."""
+
+import datetime
+import time
+
+
+class Clock:
+    """The real time, or on simulators a multiple of it."""
+
+    def __init__(self, speed: float = 1.0) -> None:
+        self.speed = speed
+        self._origin = time.monotonic()
+
+    def monotonic(self) -> float:
+        return (time.monotonic() - self._origin) * self.speed
+
+    def wall(self) -> datetime.datetime:
+        ahead = self.monotonic() * (1 - 1 / self.speed)
+        return (datetime.datetime.now(datetime.UTC) + datetime.timedelta(seconds=ahead)).astimezone()
+
+    def sleep(self, seconds: float) -> None:
+        """Returns within a tenth of a real second, so that a caller's loop stays responsive."""
+        time.sleep(min(max(seconds, 0.0) / self.speed, 0.1))
+
+
+class VirtualClock(Clock):
+    """Time that passes only by sleeping."""
+
+    def __init__(self, start: datetime.datetime | None = None) -> None:
+        super().__init__()
+        self.start = start or datetime.datetime.now().astimezone()
+        self._now = 0.0
+
+    def monotonic(self) -> float:
+        return self._now
+
+    def wall(self) -> datetime.datetime:
+        return self.start + datetime.timedelta(seconds=self._now)
+
+    def sleep(self, seconds: float) -> None:
+        self._now += max(seconds, 0.0)

@@ -1,0 +1,49 @@
+"""The ice-point unit's dry contact, on a GPIO input."""
+
+import time
+from typing import Any
+
+from hal.errors import InstrumentError
+
+# A change of the contact counts only if this many looks, this far apart, all show it.
+_LOOKS, _APART_S = 5, 0.004
+
+
+def load_gpio() -> Any:
+    """The only place that imports RPi.GPIO, which raises anywhere but on a Raspberry Pi."""
+    try:
+        from RPi import GPIO
+    except (ImportError, RuntimeError) as error:
+        raise InstrumentError(
+            f"GPIO is not available ({error}); on a Raspberry Pi install python3-rpi-lgpio, "
+            "or leave the pin out of the job"
+        ) from None
+    return GPIO
+
+
+class Contact:
+    """Wired so that a broken lead reads "not ready": the pull resistor draws the pin that way."""
+
+    def __init__(self, gpio: Any, pin: int, ready_when_low: bool = True, apart_s: float = _APART_S) -> None:
+        self._gpio = gpio
+        self._pin = pin
+        self._ready_level = not ready_when_low
+        self._apart_s = apart_s
+        self._state = False
+        try:
+            gpio.setmode(gpio.BCM)
+            gpio.setup(pin, gpio.IN, pull_up_down=gpio.PUD_UP if ready_when_low else gpio.PUD_DOWN)
+        except Exception as error:  # noqa: BLE001 - each GPIO library has errors of its own
+            raise InstrumentError(f"GPIO pin {pin} cannot be used: {error}") from None
+
+    def ready(self) -> bool:
+        """A change counts once it has lasted through every look; a bounce or a spike does not."""
+        for _ in range(_LOOKS):
+            if (bool(self._gpio.input(self._pin)) == self._ready_level) == self._state:
+                return self._state
+            time.sleep(self._apart_s)
+        self._state = not self._state
+        return self._state
+
+    def close(self) -> None:
+        self._gpio.cleanup(self._pin)

@@ -1,0 +1,1 @@
+"""Byte streams to instruments: time-outs, draining and reconnecting, written once."""

@@ -1,0 +1,105 @@
+"""Questions and answers in lines of text.
+
+A line does not say what it answers. After any failure nothing more is asked until the instrument has
+answered the request for its identity, which looks like no other reply: whatever was late has then
+gone by. An instrument that may print unasked has every query closed by that request, and the reply
+counts only if no other line before the identity could be it.
+"""
+
+import re
+from collections.abc import Iterator
+
+from hal.errors import BadReplyError
+from hal.links.link import Link
+
+_CLASHES = 4
+
+
+class Dialogue:
+    def __init__(
+        self, link: Link, terminator: str, timeout_s: float, fence: tuple[str, re.Pattern[str]], unasked: bool
+    ) -> None:
+        self.link = link
+        self._terminator = terminator.encode("ascii")
+        self._timeout_s = timeout_s
+        self._fence, self._identity = fence
+        self._unasked = unasked
+        self._received = b""
+        self._sent: set[str] = set()
+        self._in_step = False
+        self._failed = False
+
+    def identity(self) -> str:
+        """Also brings the dialogue into step."""
+        self._in_step, failed, self._failed = False, self._failed, True
+        self._clear(self._timeout_s / 2 if failed else 0.0)
+        self._write(self._fence)
+        identity = next(line for line in self._lines() if self._identity.fullmatch(line))
+        self._clear(self._timeout_s / 10 if failed else 0.0)
+        self._in_step, self._failed = True, False
+        return identity
+
+    def tell(self, command: str) -> None:
+        """A command that gets no reply. It is sent even out of step: it may be the one that parks."""
+        self._write(command)
+
+    def ask(self, query: str, reply: re.Pattern[str]) -> re.Match[str]:
+        if not self._in_step:
+            self.identity()
+        self._in_step, self._failed = False, True
+        for _ in range(_CLASHES):
+            lines = self._bracketed(query) if self._unasked else self._plain(query)
+            matches = [found for line in lines if (found := reply.fullmatch(line))]
+            if not matches:
+                raise BadReplyError(
+                    f"{self.link.port}: the reply to {query} makes no sense: {lines[:3]!a:.120}"
+                )
+            if len(lines) == 1 or (len(matches) == 1 and all(map(_is_print, lines))):
+                self._in_step, self._failed = True, False
+                self._sent.clear()
+                return matches[0]
+            if not self._unasked:
+                break
+        raise BadReplyError(f"{self.link.port}: unasked lines hide the reply to {query}; switch printing off")
+
+    def _plain(self, query: str) -> list[str]:
+        self._clear()
+        self._write(query)
+        # An earlier fence's reply may still come.
+        line = next(line for line in self._lines() if not self._identity.fullmatch(line))
+        return [line, *self._whole_lines()]
+
+    def _bracketed(self, query: str) -> list[str]:
+        found = self._plain(query)
+        self._write(self._fence)
+        for line in self._lines():
+            if self._identity.fullmatch(line):
+                break
+            found.append(line)
+        return found
+
+    def _clear(self, quiet_s: float = 0.0) -> None:
+        # An instrument that prints all the time is never silent for long.
+        self.link.drain(min(quiet_s, 0.02) if self._unasked else quiet_s)
+        self._received = b""
+
+    def _write(self, command: str) -> None:
+        self._sent.add(command.lower())
+        self.link.write(command.encode("ascii") + self._terminator)
+
+    def _lines(self) -> Iterator[str]:
+        for piece in self.link.arriving(self._timeout_s):
+            self._received += piece
+            yield from self._whole_lines()
+
+    def _whole_lines(self) -> Iterator[str]:
+        while end := re.search(rb"[\r\n]", self._received):
+            line = self._received[: end.start()].decode("latin-1").strip(" \t")
+            self._received = self._received[end.end() :]
+            if line and line.lower() not in self._sent:
+                yield line
+
+
+def _is_print(line: str) -> bool:
+    """A garbled line may have been the true reply, and the one that fits an unasked one."""
+    return line.isascii() and line.isprintable()

@@ -1,0 +1,118 @@
+"""Modbus RTU and TCP: pymodbus makes and checks the frames, over our own link.
+
+Its clients are not used, because they take a late RTU reply for the answer to the next request. An RTU
+reply does not say what it answers. So after any failure nothing more is asked until the line has been
+silent and the device has answered a fence: a read of a length that no other request has. Devices
+answer in order, so whatever was late has then gone by.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+
+from pymodbus.exceptions import ModbusException
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, ModbusPDU
+from pymodbus.pdu.register_message import (
+    ReadHoldingRegistersRequest,
+    ReadInputRegistersRequest,
+    WriteMultipleRegistersRequest,
+    WriteSingleRegisterRequest,
+)
+
+from hal.errors import BadReplyError, InstrumentError
+from hal.links.link import Link
+from hal.links.tcp import TcpLink
+
+logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
+
+_EXCEPTIONS = {
+    1: "illegal function",
+    2: "illegal address",
+    3: "illegal value",
+    4: "device failure",
+    6: "busy",
+}
+
+
+class RefusedError(InstrumentError):
+    """The device answered with a Modbus exception."""
+
+    def __init__(self, message: str, code: int) -> None:
+        super().__init__(message)
+        self.no_such_register = code == 2
+
+
+class ModbusDevice:
+    def __init__(self, link: Link, address: int, timeout_s: float, fence: tuple[int, int, int]) -> None:
+        """`fence` is the function, first register and count of that read."""
+        self.link = link
+        self._address = address
+        self._timeout_s = timeout_s
+        self._fence = fence
+        self._numbered = isinstance(link, TcpLink) and not link.port.startswith(("rtu+", "socket:"))
+        self._framer = (FramerSocket if self._numbered else FramerRTU)(DecodePDU(is_server=False))
+        self._transaction = 0
+        self._in_step = True
+
+    def read(self, first: int, count: int, function: int = 3) -> list[int]:
+        return list(self._request(*self._reading(function, first, count)).registers)
+
+    def write(self, first: int, values: Sequence[int]) -> None:
+        kind = WriteSingleRegisterRequest if len(values) == 1 else WriteMultipleRegistersRequest
+        self._request(kind(address=first, registers=values), lambda reply: reply.address == first)
+
+    @staticmethod
+    def _reading(function: int, first: int, count: int) -> tuple[ModbusPDU, Callable[[ModbusPDU], bool]]:
+        kind = ReadHoldingRegistersRequest if function == 3 else ReadInputRegistersRequest
+        return kind(address=first, count=count), lambda reply: len(reply.registers) == count
+
+    def _request(self, request: ModbusPDU, fits: Callable[[ModbusPDU], bool]) -> ModbusPDU:
+        if not self._in_step and not self._numbered:
+            self.link.drain(self._timeout_s / 2)
+            self._exchange(*self._reading(*self._fence))
+            self.link.drain(self._timeout_s / 10)
+        self._in_step = False
+        reply = self._exchange(request, fits)
+        if reply.isError():
+            code = reply.exception_code
+            what = _EXCEPTIONS.get(code, f"exception {code}")
+            raise RefusedError(f"{self.link.port}: register {request.address} was refused ({what})", code)
+        self._in_step = True
+        return reply
+
+    def _exchange(self, request: ModbusPDU, fits: Callable[[ModbusPDU], bool]) -> ModbusPDU:
+        self._transaction = self._framer.next_transaction_id(self._transaction)
+        request.dev_id, request.transaction_id = self._address, self._transaction
+        frame = self._framer.buildFrame(request)
+        # RTU frames are told apart by three and a half characters of silence.
+        self.link.drain(3.5 * self.link.character_s)
+        self.link.write(frame)
+        received = b""
+        # Some RS-485 adapters hear themselves. The reply to function 6 is the same as its request.
+        echo = b"" if request.function_code == 6 else frame
+        try:
+            for piece in self.link.arriving(self._timeout_s + 2 * len(frame) * self.link.character_s):
+                received += piece
+                if echo.startswith(received):
+                    continue
+                received = received.removeprefix(echo)
+                while received:
+                    used, address, transaction, payload = self._framer.decode(received)
+                    if not used:
+                        break
+                    received = received[used:]
+                    if not payload:
+                        raise BadReplyError(f"{self.link.port}: the reply failed its check")
+                    if (address, transaction) == (self._address, self._transaction):
+                        reply = self._framer.decoder.decode(payload)
+                        if reply.function_code & 0x7F == request.function_code and (
+                            reply.isError() or fits(reply)
+                        ):
+                            return reply
+        except ModbusException as error:
+            raise BadReplyError(f"{self.link.port}: the reply is no Modbus frame ({error})") from None
+        finally:
+            # Half a frame would put every later one out of place.
+            if self._numbered and received:
+                self.link.close()
+        raise AssertionError("arriving() ends by raising")

@@ -1,0 +1,67 @@
+"""What instruments can do. Temperatures are in °C whatever the front panel shows.
+
+Every method either gives a value that answers that very request, or raises an InstrumentError.
+"""
+
+from abc import ABC, abstractmethod
+
+
+class Instrument(ABC):
+    # Whether a changed byte in a reply is noticed. If not, readings for the record are taken in threes.
+    checksummed = True
+
+    @abstractmethod
+    def identify(self) -> str:
+        """Make contact, and say what answered."""
+
+    def close(self) -> None:  # noqa: B027 - most have nothing to undo
+        """Hand the instrument back to its front panel."""
+
+
+class Thermometer(Instrument):
+    @abstractmethod
+    def temperature(self) -> float: ...
+
+
+class HeatSource(Thermometer):
+    @abstractmethod
+    def setpoint(self) -> float: ...
+
+    @abstractmethod
+    def write_setpoint(self, celsius: float) -> None: ...
+
+    @abstractmethod
+    def output(self) -> bool | None:
+        """Whether it is controlling; None if it has no such switch."""
+
+    @abstractmethod
+    def write_output(self, on: bool) -> None:
+        """Does nothing if it has no such switch."""
+
+
+class Meter(Instrument):
+    @abstractmethod
+    def measures(self, unit: str) -> bool: ...
+
+    @abstractmethod
+    def measure(self, unit: str, full_scale: float | None = None, channel: int | None = None) -> float:
+        """A signal in Ω, mV or mA, or a temperature in °C."""
+
+
+class Pyrometer(Thermometer):
+    @abstractmethod
+    def emissivity(self) -> float: ...
+
+
+class Hygrometer(Thermometer):
+    @abstractmethod
+    def humidity(self) -> float: ...
+
+
+def to_celsius(value: float, unit: str) -> float:
+    # Rounding takes off the binary noise of the conversion, far below any instrument's last digit.
+    return value if unit == "°C" else round((value - 32) / 1.8 if unit == "°F" else value - 273.15, 9)
+
+
+def from_celsius(celsius: float, unit: str) -> float:
+    return celsius if unit == "°C" else celsius * 1.8 + 32 if unit == "°F" else celsius + 273.15

@@ -1,0 +1,1 @@
+"""Simulated instruments: thermal models behind servers that speak the real protocols."""

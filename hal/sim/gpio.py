@@ -1,0 +1,26 @@
+"""A stand-in for the RPi.GPIO module."""
+
+from collections.abc import Callable
+
+
+class SimulatedGpio:
+    BCM, IN, OUT, PUD_DOWN, PUD_UP = 11, 1, 0, 21, 22
+
+    def __init__(self, contacts: dict[int, Callable[[], bool]]) -> None:
+        """`contacts` tells, by pin, whether the contact on it is closed."""
+        self._contacts = contacts
+        self._pulls: dict[int, int] = {}
+
+    def setmode(self, mode: int) -> None:
+        pass
+
+    def setup(self, pin: int, direction: int, pull_up_down: int) -> None:
+        self._pulls[pin] = pull_up_down
+
+    def input(self, pin: int) -> int:
+        """An open contact leaves the pin where its resistor pulls it."""
+        closed = pin in self._contacts and self._contacts[pin]()
+        return int((self._pulls[pin] == self.PUD_UP) != closed)
+
+    def cleanup(self, pin: int) -> None:
+        del self._pulls[pin]

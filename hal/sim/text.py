@@ -1,0 +1,121 @@
+"""Simulated instruments that talk in lines of text."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Callable
+
+from hal.roles import from_celsius, to_celsius
+from hal.sim.server import Responder
+from hal.sim.thermal import ThermalSource
+
+# What is wired to a meter: by channel (None for the front terminals), its unit and its signal
+Inputs = dict[int | None, tuple[str, Callable[[], float]]]
+
+_NUMBER = r"([+-]?\d{1,9}\.?\d*(?:E[+-]?\d{1,2})?)"
+
+
+class Talker(Responder):
+    ending = "\r\n"
+
+    @abstractmethod
+    def answer(self, command: str) -> str | None: ...
+
+    def split(self, received: bytes) -> int:
+        end = re.search(rb"[\r\n]", received)
+        return end.end() if end else 0
+
+    def respond(self, request: bytes) -> bytes:
+        command = request.decode("latin-1").strip()
+        reply = self.answer(command) if command else None
+        return b"" if reply is None else (reply + self.ending).encode("ascii")
+
+
+class Scpi(Talker):
+    identity: str
+
+    def __init__(self) -> None:
+        self.errors: list[str] = []
+
+    @abstractmethod
+    def obey(self, command: str) -> str | None: ...
+
+    def answer(self, command: str) -> str | None:
+        match command := command.upper().lstrip(":"):
+            case "*IDN?":
+                return self.identity
+            case "*CLS":
+                self.errors.clear()
+            case "SYST:ERR?":
+                return self.errors.pop(0) if self.errors else '+0,"No error"'
+            case _:
+                return self.obey(command)
+        return None
+
+    def refuse(self, error: str = '-113,"Undefined header"') -> None:
+        self.errors[20:] = []
+        self.errors.append(error)
+
+
+class FlukeWell(Scpi):
+    identity = "FLUKE,9142,SIMULATED,1.00"
+
+    def __init__(self, source: ThermalSource) -> None:
+        super().__init__()
+        self.source = source
+        self.scale = "°C"
+        self.protected = False
+        source.command(on=False)
+
+    def obey(self, command: str) -> str | None:
+        source = self.source
+        replies: dict[str, Callable[[], str]] = {
+            "SOUR:SENS:DATA?": lambda: f"{from_celsius(source.display(), self.scale):.3f}",
+            "SOUR:SPO?": lambda: f"{from_celsius(source.setpoint, self.scale):.3f}",
+            "UNIT:TEMP?": lambda: self.scale[-1],
+            "OUTP:STAT?": lambda: str(int(source.on)),
+            "SOUR:STAB:TEST?": lambda: str(int(abs(source.display() - source.setpoint) < 0.05)),
+        }
+        if command in replies:
+            return replies[command]()
+        if found := re.fullmatch(f"SOUR:SPO {_NUMBER}", command):
+            if not self.protected:
+                source.command(to_celsius(float(found[1]), self.scale))
+        elif command in ("OUTP:STAT 0", "OUTP:STAT 1"):
+            source.command(on=command.endswith("1"))
+        else:
+            self.refuse()
+        return None
+
+
+class Multimeter(Scpi):
+    identity = "KEYSIGHT,34461A,SIMULATED,1.00"
+    ending = "\n"
+    _FUNCTIONS = (("FRES", "Ω", 1.0), ("VOLT:DC", "mV", 1000.0), ("CURR:DC", "mA", 1000.0))
+
+    def __init__(self, inputs: Inputs) -> None:
+        super().__init__()
+        self.inputs = inputs
+        self.restart()
+
+    def restart(self) -> None:
+        self._channel: int | None = None
+        self._unit, self._factor, self._range = "mV", 1000.0, 1000.0
+
+    def obey(self, command: str) -> str | None:
+        if command == "READ?":
+            # With no channel closed it reads its first input, so that `calcart read` shows something.
+            unit, signal = self.inputs.get(self._channel) or next(iter(self.inputs.values()))
+            value = signal() / self._factor if unit == self._unit else 9.9e37 if self._unit == "Ω" else 0.0
+            return f"{value if abs(value) <= 1.2 * self._range else 9.9e37:+.8E}"
+        for name, unit, factor in self._FUNCTIONS:
+            if found := re.fullmatch(f"CONF:{name}(?: {_NUMBER})?", command):
+                self._unit, self._factor, self._range = unit, factor, float(found[1] or 1e9)
+                return None
+        if found := re.fullmatch(r"ROUT:CLOS \(@(\d{1,4})\)", command):
+            if int(found[1]) in self.inputs:
+                self._channel = int(found[1])
+            else:
+                self.refuse('-222,"Data out of range"')
+        elif command not in ("SYST:REM", "SYST:LOC"):
+            self.refuse()
+        return None
