@@ -1,0 +1,65 @@
+"""Prints what a run or a sheet came to."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+from app.cli.output import harmless, language, print_json, print_table
+from app.reports.issue import Findings
+from procedures import checks, tables
+from procedures.entries import SetKey
+from procedures.results import Result
+from procedures.text import Text, Words, join, text
+
+
+def report(
+    args: Namespace, findings: Findings, truth: Callable[[Result], float | None] | None = None, **more: Any
+) -> None:
+    results, run = findings.evaluation.results, findings.run
+    if args.json:
+        value = {**findings.as_json(), "record": findings.folder and str(findings.folder), **more}
+        for result, printed in zip(results, value["results"], strict=True) if truth else ():
+            printed["truth"] = truth(result) if truth else None
+        print_json(value)
+        return
+
+    def say(words: Words) -> str:
+        return harmless(text(words).say(language(args)))
+
+    columns: list[tuple[Words, Callable[[Result], Words]]] = [
+        (Text("Item", "项目"), lambda r: findings.procedure.describe(SetKey(r.item))),
+        (Text("Device", "被校件"), lambda r: r.device),
+        (tables.POINT, lambda r: "" if r.point is None else f"{r.point:g}"),
+        (Text("Result", "结果"), lambda r: f"{r.reported} {r.unit}"),
+        ("U", lambda r: r.reported_uncertainty or ""),
+    ]
+    if any(result.conforms is not None for result in results):
+        columns.append(
+            (Text("Statement", "判定"), lambda r: "" if r.conforms is None else tables.verdict(r.conforms))
+        )
+    if truth:
+        columns.append((Text("Truth", "真值"), lambda r: tables.figure(truth(r), r.decimals + 1)))
+    if run.simulated:
+        print(say(Text("SIMULATED: not a real calibration", "模拟数据，非真实校准")))
+    print_table(
+        [[say(h) for h, _ in columns], *([say(cell(r)) for _, cell in columns] for r in results)], left=2
+    )
+    departures = checks.departures(findings.procedure, run, findings.evaluation)
+    sections: dict[Text, list[Words]] = {
+        Text("Failed:", "不合格："): [
+            text(f"{d}: ") + join(f) for d, f in findings.evaluation.failed.items() if f
+        ],
+        Text("Departures from the method:", "对方法的偏离："): [
+            w + (f" ({why})" if why else "") for w, why in departures
+        ],
+        Text("U cannot be given without:", "缺少下列输入，无法给出 U："): list(findings.evaluation.missing),
+    }
+    for heading, lines in sections.items():
+        if lines:
+            print(f"\n{say(heading)}", *(f"  - {say(line)}" for line in lines), sep="\n")
+    if findings.folder:
+        print(
+            f"\n{say(Text('Record: ', '记录：'))}{findings.folder}",
+            *(f"  {name}" for name in findings.documents),
+            sep="\n",
+        )

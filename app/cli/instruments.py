@@ -1,0 +1,128 @@
+"""`calcart read` and `calcart sim`."""
+
+import contextlib
+import itertools
+import sys
+import tempfile
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from app.cli.output import harmless, print_json, print_table
+from hal import drivers
+from hal.drivers import profile as profiles
+from hal.drivers.scale import UnknownScaleError
+from hal.errors import InstrumentError
+from hal.links.ports import Ports
+from hal.roles import HeatSource, Hygrometer, Instrument, Meter, Pyrometer
+from procedures import units
+from procedures.errors import InputError
+
+
+def read(args: Namespace) -> int:
+    unit = units.spelt(args.unit) if args.unit else None
+    if args.unit and unit not in ("Ω", "mV", "mA", "°C", "°F", "K"):
+        raise InputError(f"--unit “{args.unit}” is none of ohm, mV, mA, C, F and K")
+    scale = unit if unit and units.base(unit) == "°C" else None
+    profile = profiles.parse(profiles.read_definition(args.profile), args.profile)
+    settings = {
+        "address": args.address,
+        "baud": args.baud,
+        "parity": args.parity,
+        "stop_bits": args.stop_bits,
+    }
+    profile = drivers.adjust(profile, **settings, timeout_s=args.timeout, unit=scale)
+    interval = float(sys.stdout.isatty() or not args.count) if args.interval is None else args.interval
+    failed, remarks = False, dict[str, object]()
+    with contextlib.closing(Ports()) as ports:
+        instrument, link = drivers.connect(profile, args.port, ports)
+        for count in range(args.count) if args.count else itertools.count():
+            time.sleep(interval if count else 0)
+            try:
+                try:
+                    values = _poll(instrument, args, unit)
+                except UnknownScaleError:
+                    # Good enough for a look; a run refuses to go on without the unit.
+                    instrument, _ = drivers.connect(drivers.adjust(profile, unit="°C"), args.port, ports)
+                    remarks["warning"] = "the instrument does not say its unit, so °C is assumed; give --unit"
+                    values = _poll(instrument, args, unit)
+                values |= {"simulated": link.simulated, **remarks}
+            except InstrumentError as error:
+                failed, values = True, {"error": str(error)}
+            if args.json:
+                print_json(values)
+            else:
+                print(harmless(_describe(values)), flush=True)
+        instrument.close()
+    return int(failed)
+
+
+def _poll(instrument: Instrument, args: Namespace, unit: str | None) -> dict[str, object]:
+    if isinstance(instrument, Meter):
+        unit = units.base(unit) if unit else next(filter(instrument.measures, ("Ω", "°C", "mV", "mA")))
+        if not instrument.measures(unit):
+            raise InputError(f"the profile {args.profile} cannot measure in {unit}")
+        return {"value": instrument.measure(unit, args.range, args.channel), "unit": unit}
+    if isinstance(instrument, HeatSource):
+        return {"temperature": instrument.temperature(), "setpoint": instrument.setpoint()}
+    if isinstance(instrument, Pyrometer):
+        return {"temperature": instrument.temperature(), "emissivity": instrument.emissivity()}
+    assert isinstance(instrument, Hygrometer)
+    return {"temperature": instrument.temperature(), "humidity": instrument.humidity()}
+
+
+def _describe(values: dict[str, object]) -> str:
+    suffixes = {
+        "temperature": " °C",
+        "setpoint": " °C",
+        "humidity": " %RH",
+        "value": f" {values.get('unit')}",
+    }
+    shown = [
+        f"{key}: {value}{suffixes.get(key, '')}"
+        for key, value in values.items()
+        if key not in ("unit", "simulated")
+    ]
+    return "  ".join(shown + ["(simulated)"] * bool(values.get("simulated")))
+
+
+def sim(args: Namespace) -> int:
+    from app.cli.terminal import stop_on_signals
+    from app.jobs import example_path, load_job
+    from app.simulation.rig import Rig
+    from app.simulation.scene import make_scene
+    from hal.clock import Clock
+
+    example = example_path(args.procedure)
+    scene = make_scene(load_job(example)[1], Clock(args.speed), args.seed)
+    with (
+        stop_on_signals() as stop,
+        Rig(scene) as rig,
+        tempfile.TemporaryDirectory(prefix="calcart-sim-") as folder,
+    ):
+        job, text = Path(folder) / example.name, example.read_text(encoding="utf-8")
+        for real, simulated in rig.connections.items():
+            text = text.replace(f'"{real.port}"', f'"{simulated.port}"')
+        # No other program can reach the simulated contact, so the operator confirms the ice.
+        job.write_text(text.replace("\npin = ", "\n# pin = "), encoding="utf-8")
+        rig.add_spare_sources()
+        listed = [
+            {"profile": c.profile, "port": c.port, "address": c.address} for c in rig.connections.values()
+        ]
+        if args.json:
+            print_json({"instruments": listed, "job": str(job)})
+        else:
+            print_table(
+                [["profile", "port", "address"], *([str(v or "") for v in row.values()] for row in listed)],
+                left=3,
+            )
+            speed = f" --speed {args.speed:g}" if args.speed != 1 else ""
+            print(
+                f"\nA job that uses them: calcart run {job}{speed}\nCtrl-C ends the simulation.", flush=True
+            )
+        while not stop.is_set():
+            time.sleep(0.1)
+            # The models advance when they are looked at; long steps would hold up a reply.
+            for source in scene.sources.values():
+                source.display()
+    return 0

@@ -1,0 +1,45 @@
+"""Entry point. A command's module is loaded only when it runs, so that each starts quickly."""
+
+import contextlib
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from app.cli.arguments import parser
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    args = parser().parse_args(argv)
+
+    from app.cli.output import print_json
+    from hal.errors import FileError, InstrumentError
+    from procedures.errors import InputError
+
+    # Nothing here multiplies large matrices, and the threads for that are slow to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    module, _, function = args.action.partition(":")
+    try:
+        status: int = getattr(importlib.import_module(f"app.cli.{module}"), function)(args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except KeyboardInterrupt:
+        return 130
+    except (InputError, FileError, InstrumentError, OSError) as error:
+        message = (
+            f"{error.filename}: {error.strerror}"
+            if isinstance(error, OSError) and error.filename
+            else str(error)
+        )
+        print(f"calcart: {message}", file=sys.stderr)
+        if args.json:
+            print_json({"error": message})
+        return FAILED if isinstance(error, InstrumentError) else BAD_INPUT
+    return status

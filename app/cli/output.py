@@ -1,0 +1,52 @@
+"""Printing, and the settings that every command shares."""
+
+import json
+import os
+import sys
+import unicodedata
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+
+def language(args: Namespace) -> Literal["zh", "en"]:
+    locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    return "zh" if (args.lang or locale).startswith("zh") else "en"
+
+
+def runs_folder(args: Namespace) -> Path:
+    import platformdirs
+
+    data: Path = args.data or Path(os.environ.get("CALCART_DATA") or platformdirs.user_data_dir("calcart"))
+    return data.absolute() / "runs"
+
+
+def print_json(value: object) -> None:
+    """JSON is UTF-8 whatever the locale. A file name that is no text is written with escapes."""
+    sys.stdout.flush()
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False)
+    sys.stdout.buffer.write(text.encode(errors="backslashreplace") + b"\n")
+    sys.stdout.buffer.flush()
+
+
+def harmless(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return "".join(char if char.isprintable() or char in "\n\u3000" else " " for char in text)
+
+
+def columns(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
+    """The first `left` columns are set to the left, and the others, which hold figures, to the right."""
+    rows = [[harmless(cell) for cell in row] for row in rows]
+    widths = [max(map(columns, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        gaps = [" " * (width - columns(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = [
+            cell + gap if index < left else gap + cell
+            for index, (cell, gap) in enumerate(zip(row, gaps, strict=True))
+        ]
+        print("  ".join(cells).rstrip())

@@ -1,0 +1,1 @@
+"""Data that comes in or goes out by file."""

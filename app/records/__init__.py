@@ -1,0 +1,1 @@
+"""What is stored: journals and the folders that hold them."""

@@ -1,0 +1,119 @@
+"""The journal file: one entry a line, each chained to the one before by a hash.
+
+A line is {"hash":"…","entry":{…}}. Its hash is the SHA-256 of the previous line's hash (in hexadecimal;
+nothing for the first line) followed by the bytes of its entry.
+"""
+
+import fcntl
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+
+from procedures.entries import JOURNAL_FORMAT, Entry, Start
+from procedures.errors import InputError
+
+_HEAD, _MIDDLE = b'{"hash":"', b'","entry":'
+_ENTRY_AT = len(_HEAD) + 64 + len(_MIDDLE)
+_DECODER: msgspec.json.Decoder[Entry] = msgspec.json.Decoder(Entry)
+
+
+class JournalError(InputError):
+    pass
+
+
+class BusyError(InputError):
+    """Another process is writing this journal."""
+
+
+@dataclass
+class Contents:
+    entries: list[Entry]
+    digest: bytes  # the last line's hash, which vouches for all of them
+    length: int  # of the lines that are whole
+    torn: bytes
+
+
+def _line(previous: bytes, body: bytes) -> tuple[bytes, bytes]:
+    digest = hashlib.sha256(previous + body).hexdigest().encode()
+    return digest, _HEAD + digest + _MIDDLE + body + b"}"
+
+
+def parse(data: bytes, name: object) -> Contents:
+    """Only the last line can have been torn by a crash. Any other fault is damage, and is refused."""
+    entries: list[Entry] = []
+    digest, length = b"", 0
+    lines = data.split(b"\n")
+    for number, line in enumerate(lines, 1):
+        body = line[_ENTRY_AT:-1]
+        expected, whole = _line(digest, body)
+        if line != whole:
+            unended = number == len(lines)
+            # After a power cut a file can have its new length and zeros for part of its new bytes.
+            zeroed = b"\0" in line and not b"".join(lines[number:]).strip(b"\0")
+            if unended or zeroed:
+                break
+            raise JournalError(f"{name}, line {number}: the journal was changed or damaged here")
+        try:
+            entries.append(_DECODER.decode(body))
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise JournalError(
+                f"{name}, line {number}: a newer calcart may have written this ({error})"
+            ) from None
+        if number == 1 and getattr(entries[0], "format", None) != JOURNAL_FORMAT:
+            raise JournalError(
+                f"{name}: this version of calcart reads journals of format {JOURNAL_FORMAT} only"
+            )
+        digest, length = expected, length + len(line) + 1
+    if not entries or not isinstance(entries[0], Start):
+        raise JournalError(f"{name}: this is not a journal")
+    return Contents(entries, digest, length, data[length:])
+
+
+class Journal:
+    """Open for appending, by one process at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.digest = b""
+        self._length = 0
+        self._descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
+        try:
+            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self.close()
+            raise BusyError(f"{path.parent}: this run is under way in another process") from None
+
+    def recover(self) -> Contents:
+        """Reads what is there. A torn last line is moved to a file beside the journal."""
+        data = self.path.read_bytes()
+        contents = parse(data, self.path)
+        if contents.torn:
+            with self.path.with_suffix(".torn").open("ab") as kept:
+                kept.write(contents.torn + b"\n")
+            os.ftruncate(self._descriptor, contents.length)
+        elif contents.length > len(data):
+            os.write(self._descriptor, b"\n")
+        self.digest, self._length = contents.digest, contents.length
+        return contents
+
+    def append(self, *entries: Entry) -> None:
+        """On the card by the time that it returns; or else not there at all, and it raises."""
+        digest, data = self.digest, bytearray()
+        for entry in entries:
+            digest, line = _line(digest, msgspec.json.encode(entry))
+            data += line + b"\n"
+        try:
+            written = 0
+            while written < len(data):
+                written += os.write(self._descriptor, data[written:])
+            os.fdatasync(self._descriptor)
+        except OSError as error:
+            os.ftruncate(self._descriptor, self._length)
+            raise OSError(error.errno, error.strerror, str(self.path)) from None
+        self.digest, self._length = digest, self._length + len(data)
+
+    def close(self) -> None:
+        os.close(self._descriptor)

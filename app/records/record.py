@@ -1,0 +1,134 @@
+"""A run's folder: its journal, the instrument files that it used, and its documents."""
+
+import datetime
+import re
+import secrets
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Self
+
+import msgspec
+
+from app.records.files import sync_folder, write_atomically
+from app.records.journal import Journal, JournalError
+from hal.clock import Clock
+from procedures import procedure as procedures
+from procedures.entries import JOURNAL_FORMAT, Entry, Start
+from procedures.errors import InputError
+from procedures.job import Job
+from procedures.procedure import Procedure
+from procedures.run import Run
+
+JOURNAL = "journal.jsonl"
+RESULTS = "results.json"  # written last, so it marks a record as complete
+UNPARKED = "unparked"  # there from before the first set point until every source is known to be parked
+STOP = "stop"  # asks the process that runs it to stop
+
+
+def start_entry(job: Job, now: datetime.datetime, sheet: str | None = None, seed: int | None = None) -> Start:
+    return Start(
+        wall=now,
+        format=JOURNAL_FORMAT,
+        id=f"{'' if seed is None else 'SIM-'}{now:%Y%m%d-%H%M%S}-{secrets.token_hex(2).upper()}",
+        software=f"calcart {metadata.version('calcart')}",
+        job=msgspec.to_builtins(job),
+        sheet=sheet,
+        seed=seed,
+    )
+
+
+def replay(entries: list[Entry], name: object) -> tuple[Procedure[Any], Run[Job]]:
+    start = entries[0]
+    assert isinstance(start, Start)
+    try:
+        procedure = procedures.find(str(start.job.get("procedure")))
+        run: Run[Job] = Run(msgspec.convert(start.job, procedure.job_type), start)
+        for entry in entries[1:]:
+            run.add(entry)
+    except (ValueError, IndexError, msgspec.ValidationError) as error:
+        raise JournalError(f"{name}: the journal's entries do not make a run ({error})") from None
+    return procedure, run
+
+
+class Record:
+    """Open for writing. What is written is on the card before the run knows of it."""
+
+    def __init__(self, folder: Path, clock: Clock | None = None) -> None:
+        if not (folder / JOURNAL).is_file():
+            raise InputError(f"{folder}: there is no run here")
+        self.folder = folder
+        self._journal = Journal(folder / JOURNAL)
+        try:
+            contents = self._journal.recover()
+            self.procedure, self.run = replay(contents.entries, folder / JOURNAL)
+        except BaseException:
+            self._journal.close()
+            raise
+        self.was_torn = bool(contents.torn)
+        self.use(clock or Clock())
+
+    @classmethod
+    def create(cls, root: Path, start: Start, *entries: Entry, clock: Clock | None = None) -> Self:
+        # Made under another name, so that a folder of a run always has a journal.
+        partial, folder = root / f".{start.id}", root / start.id
+        partial.mkdir(parents=True)
+        journal = Journal(partial / JOURNAL)
+        try:
+            journal.append(start, *entries)
+        finally:
+            journal.close()
+        sync_folder(partial)
+        partial.rename(folder)
+        sync_folder(root)
+        return cls(folder, clock)
+
+    def use(self, clock: Clock) -> None:
+        """Elapsed time goes on from the last entry's."""
+        self.clock = clock
+        self._origin = clock.monotonic() - self.run.last.elapsed
+
+    @property
+    def elapsed(self) -> float:
+        return self.clock.monotonic() - self._origin
+
+    @property
+    def digest(self) -> str:
+        return self._journal.digest.decode()
+
+    def write(self, *entries: Entry) -> None:
+        now = self.clock.wall()
+        for entry in entries:
+            entry.wall = now.replace(microsecond=now.microsecond // 1000 * 1000)
+            entry.elapsed = round(self.elapsed, 3)
+        self._journal.append(*entries)
+        for entry in entries:
+            self.run.add(entry)
+
+    def keep_file(self, name: str, data: bytes) -> str:
+        """Stores a file that the run used, and gives its path within the record."""
+        files = self.folder / "files"
+        files.mkdir(exist_ok=True)
+        stored = f"{sum(1 for _ in files.glob('[0-9]*')) + 1:03d}-{safe_name(name)}"
+        write_atomically(files / stored, data)
+        return f"files/{stored}"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._journal.close()
+
+
+def safe_name(name: str) -> str:
+    """A user's text as part of a file name on any file system."""
+    return re.sub(r"[^\w.+-]+", "_", name)[-60:].strip("._") or "_"
+
+
+def unfinished(root: Path) -> list[Path]:
+    """The newest comes last."""
+    journals = [j for j in root.glob(f"[!.]*/{JOURNAL}") if not j.with_name(RESULTS).exists()]
+    return [journal.parent for journal in sorted(journals, key=lambda journal: journal.stat().st_mtime)]
+
+
+def unparked(root: Path) -> list[Path]:
+    return sorted(marker.parent for marker in root.glob(f"*/{UNPARKED}"))

@@ -1,0 +1,1 @@
+"""Certificates, raw records and results."""

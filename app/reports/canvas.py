@@ -1,0 +1,169 @@
+"""Pages of drawing, in millimetres from the top left, and the only use of fpdf2.
+
+Drawing is kept until every page is known, so that each can say "page x of y".
+"""
+
+import datetime
+import logging
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pylopdf_fonts_zh_cn
+from fpdf import FPDF
+
+logging.getLogger("fontTools").setLevel(logging.ERROR)
+
+Colour = tuple[int, int, int]
+Point = tuple[float, float]
+
+INK: Colour = (20, 24, 30)
+GREY: Colour = (92, 99, 110)
+RULE: Colour = (150, 157, 168)
+FAINT: Colour = (222, 226, 232)
+SHADE: Colour = (238, 242, 247)
+BLUE: Colour = (22, 62, 118)
+RED: Colour = (186, 30, 30)
+
+WIDTH, HEIGHT = 210.0, 297.0
+MM_PER_POINT = 25.4 / 72
+
+# Chinese may break between any two characters, but not before closing or after opening punctuation.
+_WORD = re.compile(
+    r"[（《“‘【]*(?:[\u2e80-\u9fff\uff00-\uffef]|[^\s\u2e80-\u9fff\uff00-\uffef]+)[，。、；：？！）》”’】]*\s*|\s+"
+)
+_UNBREAKABLE = re.compile(r"(?<=\d) (?=°C|%|mm\b|min\b|m\b|mV|mA|nm|Ω|MΩ)|(?<=/) (?=\S+$)|(?<=\bk) = ")
+
+
+@dataclass(frozen=True)
+class Style:
+    size: float  # points
+    colour: Colour = INK
+    bold: bool = False
+
+    @property
+    def leading(self) -> float:
+        return 1.42 * self.size * MM_PER_POINT
+
+
+class Canvas:
+    def __init__(self) -> None:
+        self._pdf = FPDF(format="A4", enforce_compliance="PDF/A-3B")
+        self._pdf.set_auto_page_break(False)
+        self._pdf.add_font("sans", fname=str(pylopdf_fonts_zh_cn.sans_path()))
+        font: Any = self._pdf.fonts["sans"]
+        self._glyphs, self._advances = font.cmap, font.cw
+        self.pages: list[list[Callable[[], object]]] = []
+        self.page: list[Callable[[], object]] = []
+
+    def new_page(self) -> None:
+        self.page = []
+        self.pages.append(self.page)
+
+    def printable(self, text: str) -> str:
+        """A character that the font lacks is spelt out, never dropped."""
+        if text.isascii() and text.isprintable():
+            return text
+        return "".join(self._substitute(char) for char in unicodedata.normalize("NFC", text))
+
+    def _substitute(self, char: str) -> str:
+        if char.isspace() and char != "\u3000":
+            return " "
+        return (
+            char
+            if (char.isprintable() and ord(char) in self._glyphs) or char == "\u3000"
+            else f"[U+{ord(char):04X}]"
+        )
+
+    def width(self, text: str, style: Style) -> float:
+        return float(sum(self._advances[ord(char)] for char in text)) * style.size * MM_PER_POINT / 1000
+
+    def words(self, text: str) -> list[str]:
+        """The pieces between which a line may break."""
+        glued = _UNBREAKABLE.sub(lambda gap: gap[0].replace(" ", "\0"), self.printable(text))
+        return [word.replace("\0", " ") for word in _WORD.findall(glued)]
+
+    def wrap(self, text: str, style: Style, width: float) -> Iterator[str]:
+        for paragraph in text.split("\n"):
+            line, used = "", 0.0
+            for word in self.words(paragraph):
+                for piece in [word] if self.width(word.rstrip(), style) <= width + 0.01 else word:
+                    if line and used + self.width(piece.rstrip(), style) > width + 0.01:
+                        yield line.rstrip()
+                        line, used = "", 0.0
+                    line, used = line + piece, used + self.width(piece, style)
+            yield line.rstrip()
+
+    def text(
+        self,
+        x: float,
+        top: float,
+        text: str,
+        style: Style,
+        align: Literal["L", "C", "R"] = "L",
+        angle: float = 0,
+    ) -> None:
+        """One line, whose box begins at `top`. An angle turns it about (x, top)."""
+        pdf, text = self._pdf, self.printable(text)
+        left = x - {"L": 0.0, "C": 0.5, "R": 1.0}[align] * self.width(text, style)
+
+        def write() -> None:
+            pdf.set_font("sans", size=style.size)
+            pdf.set_text_color(*style.colour)
+            # The font has one weight; a fine outline makes it bold.
+            pdf.text_mode = "FILL_STROKE" if style.bold else "FILL"
+            if style.bold:
+                pdf.set_draw_color(*style.colour)
+                pdf.set_line_width(0.009 * style.size)
+            pdf.text(left, top + 0.76 * style.leading, text)
+
+        def apart() -> None:
+            with pdf.local_context(), pdf.rotation(angle, x, top):
+                write()
+
+        if text:
+            self.page.append(apart if angle or style.bold else write)
+
+    def line(
+        self, points: Sequence[Point], colour: Colour = RULE, weight: float = 0.15, dashed: bool = False
+    ) -> None:
+        def draw() -> None:
+            self._pdf.set_draw_color(*colour)
+            self._pdf.set_line_width(weight)
+            self._pdf.set_dash_pattern(*((1.4, 1.0) if dashed else ()))
+            self._pdf.polyline(points)
+            self._pdf.set_dash_pattern()
+
+        if len(points) > 1:
+            self.page.append(draw)
+
+    def fill(self, x: float, y: float, width: float, height: float, colour: Colour) -> None:
+        self._solid(colour, lambda: self._pdf.rect(x, y, width, height, "F"))
+
+    def dot(self, x: float, y: float, radius: float, colour: Colour) -> None:
+        self._solid(colour, lambda: self._pdf.circle(x, y, radius, "F"))
+
+    def _solid(self, colour: Colour, shape: Callable[[], object]) -> None:
+        self.page += [lambda: self._pdf.set_fill_color(*colour), shape]
+
+    def frame(
+        self, x: float, y: float, width: float, height: float, colour: Colour = RULE, weight: float = 0.15
+    ) -> None:
+        corners = [(x, y), (x + width, y), (x + width, y + height), (x, y + height)]
+        self.line([*corners, *corners[:2]], colour, weight)
+
+    def render(self, title: str, author: str, creator: str, language: str, date: datetime.datetime) -> bytes:
+        pdf = self._pdf
+        pdf.set_title(self.printable(title))
+        pdf.set_author(self.printable(author))
+        pdf.set_creator(creator)
+        pdf.set_lang(language)
+        pdf.set_creation_date(date)
+        pdf.set_font("sans", size=9)
+        for page in self.pages:
+            pdf.add_page()
+            for draw in page:
+                draw()
+        return bytes(pdf.output())

@@ -1,0 +1,339 @@
+"""The parts of a certificate and of a raw record that all procedures share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from app.reports.pdf import Cover, Document, EndMark, Part, Signatures
+from procedures import checks, tables
+from procedures.entries import SetKey
+from procedures.equipment import Device, Standard, Traceable
+from procedures.form import Block, Fields, Heading, Paragraph, Plot, Series, Table
+from procedures.job import AIR, HUMIDITY, Job
+from procedures.metrology.monte_carlo import coverage_interval
+from procedures.metrology.rounding import decimals_in
+from procedures.metrology.sensors import BaseSensor
+from procedures.procedure import Procedure
+from procedures.results import Evaluation
+from procedures.run import AMBIENT, RTP, Run
+from procedures.text import SEMICOLON, Text, Words, join, text
+
+# Enough to place the ends of a 95 % interval to two digits (JCGM 101, 7.2)
+CHECK_DRAWS = 200_000
+
+Pairs = list[tuple[Words, Words]]
+
+
+class Documents:
+    def __init__(self, procedure: Procedure[Any], run: Run[Job], evaluation: Evaluation, digest: str) -> None:
+        self._procedure = procedure
+        self._run = run
+        self._job = run.job
+        self._evaluation = evaluation
+        self._digest = digest
+        self._forms = {d.id: procedure.certificate(run, evaluation, d.id) for d in run.job.device}
+        verification = any(form.verification for form in self._forms.values())
+        self._work = Text("verification", "检定") if verification else Text("calibration", "校准")
+
+    def certificate(self, device: Device) -> Document:
+        job, form, work = self._job, self._forms[device.id], self._work
+        laboratory, customer = job.laboratory, job.customer
+        assert laboratory
+        assert customer
+        number = self._number(device)
+        cover = Cover(
+            subtitle=Text("Accreditation ", "认可编号 ") + laboratory.accreditation
+            if laboratory.accreditation
+            else "",
+            fields=[
+                (Text("Number", "证书编号"), number),
+                (Text("Customer", "委托单位"), customer.name),
+                (Text("Customer's address", "委托单位地址"), customer.address),
+                *self._identity(device),
+                *form.cover,
+                self._dates(),
+                (Text("Date of issue", "签发日期"), f"{self._issued:%Y-%m-%d}"),
+            ],
+            signatures=self._signatures(approver=True),
+            small_print=[
+                Text("Laboratory: ", "实验室地址：") + laboratory.address,
+                Text(
+                    "The results apply to this item only. This document may not be copied in part without the "
+                    "laboratory's written consent.",
+                    "结果仅对本件样品有效。未经本实验室书面批准，不得部分复制。",
+                ),
+            ],
+        )
+        body: list[Part] = [
+            Heading(Text("Method and conditions", "依据与条件")),
+            Fields(self._conditions(), columns=1),
+            *self._standards(),
+            Heading(Text("Results", f"{work.zh}结果")),
+            *form.results,
+            *self._coverage(device),
+            *self._departures(device.id),
+            EndMark(),
+            *form.notes,
+        ]
+        return self._document(form.title, number, body, cover)
+
+    def raw_record(self) -> Document:
+        job, run = self._job, self._run
+        assert job.laboratory
+        assert job.customer
+        parties: Pairs = [
+            (Text("Laboratory", "实验室"), join([job.laboratory.name, job.laboratory.address])),
+            (Text("Customer", "委托单位"), join([job.customer.name, job.customer.address])),
+        ]
+        body: list[Part] = [
+            Fields([*parties, self._dates(), *self._conditions()], columns=1),
+            *self._devices(),
+            *self._standards(),
+            *self._sensors(),
+            *self._preparation(),
+            *self._procedure.record(run, self._evaluation),
+            *self._departures(None),
+            *self._budgets(),
+            *self._course(),
+            EndMark(),
+            self._signatures(approver=False),
+        ]
+        title = Text(f"Raw Record of {self._work.en.title()}", f"{self._work.zh}原始记录")
+        return self._document(title, self._number(None), body)
+
+    @property
+    def _issued(self) -> Any:
+        return self._run.last.wall
+
+    def _document(self, title: Text, number: str, body: list[Part], cover: Cover | None = None) -> Document:
+        assert self._job.laboratory
+        return Document(
+            title=title,
+            number=number,
+            laboratory=self._job.laboratory.name,
+            language=self._job.language,
+            simulated=self._run.simulated,
+            date=self._issued,
+            software=self._run.start.software,
+            cover=cover,
+            body=body,
+        )
+
+    def _number(self, device: Device | None) -> str:
+        number = self._job.record.number or self._run.start.id
+        if self._run.simulated and not number.startswith("SIM-"):
+            number = f"SIM-{number}"
+        several = device and len(self._job.device) > 1
+        return f"{number}-{self._job.device.index(device) + 1:02d}" if several else number
+
+    def _identity(self, device: Device) -> Pairs:
+        return [
+            (Text("Item", "样品名称"), device.name or self._procedure.device_name),
+            (Text("Model", "型号/规格"), device.model),
+            (Text("Serial number", "出厂编号"), device.serial),
+            (Text("Manufacturer", "制造单位"), device.maker),
+            (Text("Range", "测量范围"), _span(device.range, "°C") if device.range else ""),
+        ]
+
+    def _devices(self) -> list[Block]:
+        devices = self._job.device
+        if len(devices) == 1:
+            return [Heading(Text("Item", "样品信息")), Fields(self._identity(devices[0]))]
+        headings = [Text("Certificate", "证书编号"), *(label for label, _ in self._identity(devices[0]))]
+        rows = [[self._number(d), *(value for _, value in self._identity(d))] for d in devices]
+        return [Heading(Text("Items", "样品信息")), Table(headings, rows)]
+
+    def _dates(self) -> tuple[Words, Words]:
+        days = [day.isoformat() for day in self._run.dates]
+        return Text(f"Date of {self._work.en}", f"{self._work.zh}日期"), join(days, Text(" to ", " 至 "))
+
+    def _conditions(self) -> Pairs:
+        job, run, record = self._job, self._run, self._job.record
+        assert job.laboratory
+        ambient = [
+            name + _span((min(values), max(values)), unit)
+            for name, values, unit in (
+                (Text("temperature ", "温度 "), run.ambient(AIR), "°C"),
+                (Text("humidity ", "湿度 "), run.ambient(HUMIDITY), "%RH"),
+            )
+            if values
+        ]
+        return [
+            (Text("Method", f"{self._work.zh}依据"), self._procedure.method),
+            (Text("Place", f"{self._work.zh}地点"), record.place or job.laboratory.address),
+            (
+                Text("Ambient conditions", "环境条件"),
+                join(ambient) if ambient else Text("not recorded", "未记录"),
+            ),
+            (Text("Date of receipt", "接收日期"), record.received.isoformat() if record.received else ""),
+            (Text("Sampling", "抽样说明"), record.sampling),
+            (Text("Remarks", "备注"), record.remarks),
+        ]
+
+    def _used(self) -> tuple[list[Standard], list[Traceable]]:
+        job = self._job
+        channels = {reading.channel for s in self._run.sets for reading in s.readings}
+        sensors = [sensor for sensor in job.sensors if sensor.id in channels]
+        meters = [meter for meter in job.meter if meter.id in {sensor.meter for sensor in sensors}]
+        standards = [sensor for sensor in sensors if isinstance(sensor, Standard)]
+        return standards, [*standards, *meters]
+
+    def _standards(self) -> list[Block]:
+        headings = [
+            Text("Name", "名称"),
+            Text("Model", "型号/规格"),
+            Text("Serial", "编号"),
+            Text("Accuracy or uncertainty", "准确度等级/不确定度"),
+            Text("Certificate", "证书编号"),
+            Text("Valid until", "有效期至"),
+        ]
+        rows: list[list[Words]] = [
+            [t.label, t.model, t.serial, t.stated_accuracy, t.certificate, str(t.expires)]
+            for t in self._used()[1]
+        ]
+        traced = Text(
+            "The results are traceable through these certificates. Temperatures are on the ITS-90.",
+            "测量结果通过上列证书溯源；温度采用 1990 年国际温标（ITS-90）。",
+        )
+        return [
+            Heading(Text("Standards used", "所用计量标准")),
+            Table(headings, rows),
+            Paragraph(traced, small=True),
+        ]
+
+    def _sensors(self) -> list[Block]:
+        """The figures by which signals became temperatures, and the equipment that is not traceable."""
+        pairs: Pairs = [(s.label, _coefficients(s.sensor)) for s in self._used()[0] if s.sensor]
+        pairs += [(s.label, join([s.model, s.serial])) for s in self._job.source]
+        if any(s.needs_ice for s in self._used()[0]):
+            by_contact = self._job.ice_point.pin is not None and self._run.start.sheet is None
+            how = (
+                Text("watched through its contact", "由触点监视")
+                if by_contact
+                else Text("confirmed by the operator", "由操作人员确认")
+            )
+            pairs.append((Text("Ice point", "参考端冰点"), how))
+        return [Fields(pairs, columns=1)]
+
+    def _preparation(self) -> list[Block]:
+        blocks: list[Block] = []
+        rows: list[list[Words]] = [
+            [
+                tables.caption(self._procedure, s),
+                tables.clock_time(s.readings[0]),
+                *[f"{r.value:g}" for r in s.readings],
+            ]
+            for s in self._run.sets
+            if s.key.item == AMBIENT and len(s.readings) == 2
+        ]
+        if rows:
+            headings = [
+                Text("Reading", "读数"),
+                tables.TIME,
+                tables.TEMPERATURE,
+                Text("Humidity / %RH", "湿度 / %RH"),
+            ]
+            blocks.append(Table(headings, rows))
+        for reading_set in self._run.sets:
+            if reading_set.key.item == RTP and reading_set.readings:
+                blocks += tables.paired_table(
+                    self._procedure, self._run, reading_set, [], convert=tables.no_conversion
+                )
+        return blocks
+
+    def _coverage(self, device: Device) -> list[Block]:
+        budgets = [r.budget for r in self._evaluation.results if r.device == device.id and r.budget]
+        if not budgets:
+            return []
+        if budgets[0].probability:
+            how = Text(
+                "k from Student's t for a coverage probability of 95 %",
+                "包含因子 k 按包含概率 95 % 由 t 分布确定",
+            )
+        else:
+            how = Text("k = 2, for a coverage probability of about 95 %", "包含因子 k = 2，包含概率约为 95 %")
+        lead = Text(
+            "U is the combined standard uncertainty (JJF 1059.1) times ", "扩展不确定度按 JJF 1059.1 评定，"
+        )
+        return [Paragraph(lead + how + Text(".", "。"), small=True)]
+
+    def _departures(self, device: str | None) -> list[Block]:
+        found = checks.departures(self._procedure, self._run, self._evaluation, device)
+        heading = Heading(Text("Departures from the method", "对方法的偏离"), 2 if device else 1)
+        if not found:
+            return [heading, Paragraph(Text("None.", "无。"), small=True)]
+        rows = [[what, reason or tables.DASH] for what, reason in found]
+        return [heading, Table([Text("Departure", "偏离内容"), Text("Reason", "原因")], rows)]
+
+    def _budgets(self) -> list[Block]:
+        blocks: list[Block] = []
+        for result in self._evaluation.results:
+            if result.budget and result.point is not None:
+                title = self._procedure.describe(SetKey(result.item, result.point))
+                if len(self._job.device) > 1:
+                    title = text(f"{self._job.find_device(result.device).short_name}  ") + title
+                check = coverage_interval(result.budget, CHECK_DRAWS)
+                blocks.append(tables.budget_table(result.budget, title, (check.low, check.high)))
+        return [Heading(Text("Uncertainty budgets", "不确定度评定")), *blocks] if blocks else []
+
+    def _course(self) -> list[Block]:
+        run = self._run
+        series = [
+            Series(label, [t.elapsed / 3600 for t in known], [getattr(t, name) for t in known], style)
+            for name, label, style in _TREND
+            if (known := [t for t in run.trend if getattr(t, name) is not None])
+        ]
+        blocks: list[Block] = [Heading(Text("Course of the run", "运行过程"))]
+        if series:
+            blocks.append(Plot(Text("Running time / h", "运行时间 / h"), tables.TEMPERATURE, series))
+        if run.events:
+            rows: list[list[Words]] = [
+                [f"{event.wall:%Y-%m-%d %H:%M:%S}", event.text] for event in run.events
+            ]
+            blocks.append(Table([tables.TIME, Text("Event", "事件")], rows))
+        instruments = [f"{c.identity} ({c.port})" for c in run.instruments.values()]
+        provenance: Pairs = [
+            (Text("Instruments", "联机仪器"), "\n".join(instruments)),
+            (Text("Imported sheet", "导入的表格"), run.start.sheet or ""),
+            (Text("Software", "软件"), run.start.software),
+            (Text("Journal", "日志"), f"{run.start.id}\nSHA-256 {self._digest}"),
+        ]
+        return [*blocks, Fields(provenance, columns=1)]
+
+    def _signatures(self, approver: bool) -> Signatures:
+        record, work = self._job.record, self._work
+        signers: Pairs = [
+            (
+                Text("Verified by" if work.en == "verification" else "Calibrated by", f"{work.zh}员"),
+                record.calibrator,
+            ),
+            (Text("Checked by", "核验员"), record.checker),
+        ]
+        last = (Text("Approved by", "批准人"), join([record.approver, record.approver_role]))
+        return Signatures(
+            [*signers, last if approver else (Text("Date", "日期"), f"{self._issued:%Y-%m-%d}")]
+        )
+
+
+_TREND: Iterable[tuple[str, Text, Any]] = (
+    ("reference", Text("Reference", "标准器"), "line"),
+    ("display", Text("Source's display", "热源显示值"), "line"),
+    ("setpoint", Text("Set point", "设定值"), "dashed"),
+)
+
+
+def _span(span: tuple[float, float], unit: str) -> Text:
+    low, high = (tables.figure(end, decimals_in(span, most=1)) for end in span)
+    return (
+        text(f"{low} {unit}") if low == high else Text(f"{low} to {high} {unit}", f"（{low}～{high}）{unit}")
+    )
+
+
+def _coefficients(sensor: BaseSensor) -> Text:
+    shown: list[Words] = []
+    for key in sensor.__struct_fields__:
+        value = getattr(sensor, key)
+        if isinstance(value, tuple) and len(value) > 12:
+            shown.append(Text(f"{key}: {len(value)} rows, in the journal", f"{key}：{len(value)} 行，见日志"))
+        elif key not in ("format", "range") and value not in (None, ()):
+            shown.append(f"{key} = {value}")
+    return join(shown, text(SEMICOLON.en))

@@ -1,0 +1,84 @@
+"""The simulated world of one job."""
+
+import importlib
+import random
+from abc import ABC, abstractmethod
+from typing import Any, Generic, TypeVar
+
+from app.station.operator import Prompt
+from hal.clock import Clock
+from hal.sim import thermal
+from hal.sim.thermal import Probe, ThermalSource
+from procedures.equipment import Source, Standard, value_at
+from procedures.job import AIR, HUMIDITY, Job
+from procedures.metrology.sensors import Thermocouple
+from procedures.results import Result
+from procedures.steps import Ask, Instruction
+
+J = TypeVar("J", bound=Job)
+
+# Where a junction ends up once its ice has melted, °C
+_MELTED = 4.0
+
+
+class Scene(ABC, Generic[J]):
+    def __init__(self, job: J, clock: Clock, seed: int) -> None:
+        self.job = job
+        self.clock = clock
+        self.rng = random.Random(seed)
+        self.ice = True
+        self.room = {AIR: thermal.AMBIENT, HUMIDITY: 48.0}
+        self.sources = {source.id: self.make_source(source) for source in job.sources}
+        self.probes = {standard.id: self._make_probe(standard) for standard in job.standard}
+
+    @abstractmethod
+    def follow(self, instruction: Instruction) -> None:
+        """Does what the operator was asked to."""
+
+    @abstractmethod
+    def device_signal(self, device: str) -> float: ...
+
+    @abstractmethod
+    def truth(self, result: Result) -> float | None:
+        """What a perfect calibration would have found."""
+
+    def answer(self, ask: Ask) -> str:
+        """What a careful operator would say to a question of the procedure's."""
+        return ask.default or next(iter(ask.choices), "")
+
+    def typed(self, prompt: Prompt) -> float:
+        """The reading that an operator would type."""
+        return self.signal(str(prompt.channel))
+
+    def make_source(self, source: Source) -> ThermalSource:
+        hot = source.range is not None and source.range[1] > 400
+        offset = self.rng.uniform(-1, 1) * (2.0 if hot else 0.15)
+        return ThermalSource(self.clock, thermal.FURNACE if hot else thermal.BATH, self.rng, lambda _: offset)
+
+    def _make_probe(self, standard: Standard) -> Probe:
+        low, high = standard.limits or (0.0, 0.0)
+        error = self.rng.gauss(0, (value_at(standard.expanded, (low + high) / 2) or 0) / standard.k / 2)
+        noise = 0.0004 if standard.unit == "Ω" else 0.002 if standard.contact else 0.03
+        return Probe(self.clock, self.rng, noise, error)
+
+    def signal(self, channel: str) -> float:
+        """What a channel gives now, in its own unit."""
+        if channel in self.room:
+            return self.room[channel]
+        standard = self.job.find_standard(channel)
+        if standard is None:
+            return self.device_signal(channel)
+        celsius, sensor = self.probes[channel].temperature(), standard.sensor
+        if sensor is None:
+            return round(celsius, 4)
+        # A real sensor goes on giving a signal beyond its certificate.
+        junction = standard.junction or (0.0 if self.ice else _MELTED)
+        return sensor.continued(celsius) - (
+            sensor.junction_emf(junction) if isinstance(sensor, Thermocouple) else 0
+        )
+
+
+def make_scene(job: Job, clock: Clock, seed: int) -> Scene[Any]:
+    module = importlib.import_module(f"app.simulation.{job.procedure.replace('-', '_')}")
+    scene: Scene[Any] = module.SCENE(job, clock, seed)
+    return scene

@@ -1,0 +1,143 @@
+"""Waiting: for time to pass, for the operator, for an instrument to answer.
+
+All waiting goes through here, so that a stop is noticed and the heater is watched whatever is awaited.
+"""
+
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from app.records.record import STOP, Record
+from app.station.operator import Operator, Prompt, Status, understand
+from hal.errors import InstrumentError
+from procedures.entries import Answer, Event
+from procedures.errors import InputError
+from procedures.schema import Span
+from procedures.steps import YES_NO, Ask, Instruction
+from procedures.text import Text
+
+T = TypeVar("T")
+
+POLL_S = 5.0
+# The pause before each further try at an instrument: a minute in all
+RETRY_PAUSES_S = (0, 0, 5, 10, 15, 30)
+
+
+class Stopped(Exception):
+    """Somebody asked for the run to stop."""
+
+
+class Disturbed(Exception):
+    """Something happened that voids the set being taken, though the run can go on."""
+
+    def __init__(self, text: Text) -> None:
+        super().__init__(text.en)
+        self.text = text
+
+
+class Desk:
+    def __init__(self, record: Record, operator: Operator, stop: threading.Event) -> None:
+        self.record = record
+        self.operator = operator
+        self.status = Status()
+        self.on_poll: Callable[[], None] = lambda: None
+        self._stop = stop
+        self._stop_file = record.folder / STOP
+        self._next_poll = 0.0
+
+    @property
+    def now(self) -> float:
+        return self.record.elapsed
+
+    def doing(self, activity: Text) -> None:
+        self.status.activity = activity
+        self._show()
+
+    def note(self, code: str, text: Text) -> None:
+        self.record.write(Event(code=code, text=text))
+        self.operator.tell(text)
+
+    def poll(self) -> None:
+        """Waits for the next poll of the instruments, and makes it."""
+        self._sleep_until(self._next_poll)
+        self._next_poll = self.now + POLL_S
+        self.on_poll()
+        self._show()
+
+    def wait_until(self, moment: float) -> None:
+        while self._next_poll < moment:
+            self.poll()
+        self._sleep_until(moment)
+
+    def persist(self, action: Callable[[], T]) -> T:
+        """Tries an instrument until it answers, or until it has to be given up."""
+        for tries, pause in enumerate(RETRY_PAUSES_S):
+            try:
+                return action()
+            except InstrumentError as error:
+                if tries == 2:
+                    self.note("retrying", Text("Trying an instrument again: ", "正在重试仪器：") + str(error))
+                self._sleep_until(self.now + pause)
+        return action()
+
+    def ask(
+        self, ask: Ask, instruction: Instruction | None = None, channel: str | None = None
+    ) -> str | float | Span:
+        while True:
+            try:
+                value = understand(ask, self._reply(Prompt(ask, instruction, channel)))
+            except InputError as error:
+                self.operator.tell(error.text)
+                continue
+            if (
+                not (ask.plausible and isinstance(value, float))
+                or ask.plausible[0] <= value <= ask.plausible[1]
+            ):
+                return value
+            typed = f"{value:.10g} {ask.unit}"
+            doubt = Text(
+                f"{typed} is far from what is expected. Is it right?", f"{typed} 与预期相差很大，是否正确？"
+            )
+            if self.ask(Ask(key="implausible", text=doubt, kind="choice", choices=YES_NO)) == "yes":
+                return value
+
+    def answer(self, ask: Ask, instruction: Instruction | None = None) -> Answer:
+        """Asks, and journals the answer."""
+        answer = Answer(key=ask.key, question=ask.text, value=self.ask(ask, instruction))
+        self.record.write(answer)
+        return answer
+
+    def instruct(self, instruction: Instruction) -> None:
+        self.answer(Ask(key=f"do:{instruction.code}", text=instruction.text), instruction)
+
+    def reason(self) -> str:
+        why = Text("Give the reason; the certificate will print it.", "请说明原因，证书将予以注明。")
+        return str(self.ask(Ask(key="reason", text=why, kind="text")))
+
+    def _reply(self, prompt: Prompt) -> str:
+        self.operator.prompt(prompt)
+        try:
+            while (reply := self.operator.reply()) is None:
+                self._check_stop()
+                self.record.clock.sleep(min(0.05 * self.record.clock.speed, POLL_S))
+                if self.now >= self._next_poll:
+                    self.poll()
+        except EOFError:
+            raise Stopped from None
+        finally:
+            self.operator.prompt(None)
+        return reply
+
+    def _sleep_until(self, moment: float) -> None:
+        self._check_stop()
+        while (left := moment - self.now) > 1e-6:
+            self.record.clock.sleep(left)
+            self._check_stop()
+
+    def _check_stop(self) -> None:
+        if self._stop.is_set() or self._stop_file.exists():
+            raise Stopped
+
+    def _show(self) -> None:
+        self.status.elapsed = self.now
+        self.operator.show(self.status)

@@ -1,0 +1,179 @@
+"""Carries out a plan's steps. Resuming is replaying: a step whose outcome is journalled is not done again."""
+
+from app.station.bench import Bench
+from app.station.desk import Desk, Disturbed
+from app.station.holding import Holder, Skipped, Steady
+from app.station.ice import Ice
+from app.station.reader import Reader
+from procedures import checks
+from procedures.entries import Decision, End, SetBegun, SetEnded
+from procedures.errors import InputError
+from procedures.run import REASON, ReadingSet
+from procedures.steps import Ask, Halt, Instruction, Outcome, Plateau, Read, Settle, Step, TakeSet
+from procedures.text import COLON, SEMICOLON, Text, join
+
+_WHAT_NOW = {
+    "again": Text("Take it again", "重新读数"),
+    "keep": Text("Keep it, as a departure from the method", "仍予采用，记为对方法的偏离"),
+    "skip": Text("Skip this set", "跳过本组读数"),
+}
+
+
+class Engine:
+    def __init__(self, desk: Desk, bench: Bench, ice: Ice) -> None:
+        self._desk = desk
+        self._bench = bench
+        self._ice = ice
+        self._record = desk.record
+        self._run = desk.record.run
+        self._procedure = desk.record.procedure
+        self._holder = Holder(desk, bench)
+        self._reader = Reader(desk, bench)
+        self._setup: Instruction | None = None  # as last confirmed; unknown after a restart
+        self._on_ice = False
+        desk.on_poll = self._poll
+
+    def run(self) -> End:
+        status = self._desk.status
+        status.total = sum(
+            isinstance(step, TakeSet) for step in checks.listing(self._procedure, self._run.job)
+        )
+        self._justify()
+        plan, outcome = self._procedure.plan(self._run), None
+        while True:
+            try:
+                step = plan.send(outcome)
+            except StopIteration:
+                return End(ending="finished")
+            if isinstance(step, Halt):
+                return End(ending="halted", reason=step.reason)
+            outcome = self._do(step)
+            self._justify()
+
+    def _do(self, step: Step) -> Outcome:
+        if isinstance(step, Ask):
+            return self._run.answers.get(step.key) or self._desk.answer(step)
+        assert isinstance(step, TakeSet)
+        status = self._desk.status
+        status.step = self._procedure.describe(step.key)
+        status.done += 1
+        status.total = max(status.total, status.done)
+        return self._take(step)
+
+    def _justify(self) -> None:
+        """Going on against a condition of the method needs a reason, asked for as soon as it is known."""
+        if REASON not in self._run.answers and (
+            broken := checks.broken_conditions(self._procedure, self._run)
+        ):
+            text = Text("This job departs from the method: ", "本任务偏离方法：") + join(broken, SEMICOLON)
+            text += Text(
+                ". To go on, give the reason; the certificate will print it.",
+                "。如需继续，请说明原因，证书将予以注明。",
+            )
+            self._desk.answer(Ask(key=REASON, text=text, kind="text"))
+
+    def _take(self, step: TakeSet) -> ReadingSet | None:
+        run, key, tries = self._run, step.key, 0
+        while not run.find(key) and key not in run.skipped:
+            try:
+                taken, whole = self._attempt(step)
+            except Skipped as skipped:
+                self._holder.unsettle()
+                self._record.write(Decision(key=key, choice="skip", reason=skipped.reason))
+                break
+            if taken.status == "void":
+                tries += 1
+                self._holder.unsettle()
+                problem = self._desk.status.step + COLON + join(taken.breaches, SEMICOLON)
+                if tries < step.tries:
+                    self._desk.operator.tell(
+                        problem + Text(". The set is taken again.", "。本组读数作废，重新读数。")
+                    )
+                else:
+                    self._decide(step, problem, can_keep=whole)
+        return run.find(key)
+
+    def _decide(self, step: TakeSet, problem: Text, can_keep: bool) -> None:
+        choices = {name: label for name, label in _WHAT_NOW.items() if can_keep or name != "keep"}
+        choice = self._desk.ask(Ask(key="breach", text=problem, kind="choice", choices=choices))
+        if choice != "again":
+            reason = self._desk.reason()
+            self._record.write(
+                Decision(key=step.key, choice="keep" if choice == "keep" else "skip", reason=reason)
+            )
+
+    def _attempt(self, step: TakeSet) -> tuple[ReadingSet, bool]:
+        """The set as it ended, and whether it is whole enough to give a result."""
+        needs_ice = any(self._bench.channels[name].needs_ice for name in step.channels)
+        steady = self._prepare(step.plateau, step.setup, needs_ice)
+        setpoint = self._holder.setpoint if step.plateau else None
+        self._record.write(SetBegun(key=step.key, setpoint=setpoint, **vars(steady)))
+        taken, whole = self._run.sets[-1], False
+        self._on_ice = needs_ice
+        try:
+            breaches = self._follow(step)
+            breaches += checks.breaches(self._procedure, self._run, taken)
+            whole = True
+        except (Disturbed, InputError) as error:
+            breaches = [error.text]
+            self._desk.note("disturbed", error.text)
+        except Skipped:
+            self._record.write(SetEnded(interrupted=True))
+            raise
+        finally:
+            self._on_ice = False
+        self._record.write(SetEnded(breaches=tuple(breaches)))
+        return taken, whole
+
+    def _prepare(self, plateau: Plateau | None, setup: Instruction | None, needs_ice: bool) -> Steady:
+        if plateau:
+            self._holder.leave(plateau.source)
+        if setup and setup != self._setup:
+            self._instruct(setup)
+        while True:
+            if needs_ice and self._ice.wait():
+                self._holder.unsettle()
+            self._on_ice = needs_ice
+            try:
+                steady = self._holder.hold(plateau) if plateau else Steady()
+                self._check_ice()
+            except Disturbed:
+                self._holder.unsettle()
+            else:
+                return steady
+            finally:
+                self._on_ice = False
+
+    def _follow(self, step: TakeSet) -> list[Text]:
+        desk, first_read, unsteady = self._desk, None, []
+        reads = [action for action in step.script if isinstance(action, Read)]
+        for action in step.script:
+            if isinstance(action, Instruction):
+                self._instruct(action)
+            elif isinstance(action, Settle):
+                steady = self._holder.settle(action.channels)
+                unsteady += [steady.unsteady] if steady.unsteady else []
+            else:
+                count = f"{reads.index(action) + 1}/{len(reads)}"
+                desk.doing(Text(f"reading {count}", f"读数 {count}"))
+                if first_read is not None:
+                    desk.wait_until(first_read + action.at_s)
+                self._reader.read(action, step.key.point)
+                # Counted from the end of the first reading, so that a slow one cannot shorten the set.
+                first_read = desk.now if first_read is None else first_read
+                self._check_ice()
+        return unsteady
+
+    def _instruct(self, instruction: Instruction) -> None:
+        self._setup = None
+        self._holder.unsettle()
+        self._desk.instruct(instruction)
+        self._setup = instruction
+
+    def _poll(self) -> None:
+        self._holder.poll()
+        self._check_ice()
+
+    def _check_ice(self) -> None:
+        if self._on_ice:
+            self._ice.check()

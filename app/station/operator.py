@@ -1,0 +1,85 @@
+"""What the engine needs of whoever attends it, and how their answers are read."""
+
+import re
+from dataclasses import dataclass
+from typing import Protocol
+
+from hal.files.numbers import number
+from hal.files.table import words
+from procedures.errors import InputError
+from procedures.schema import Span
+from procedures.steps import Ask, Instruction
+from procedures.text import Text
+
+MAX_ANSWER = 500
+
+
+@dataclass
+class Status:
+    step: Text = Text("Starting", "启动")  # noqa: RUF009 - Text is frozen
+    activity: Text = Text("", "")  # noqa: RUF009
+    done: int = 0
+    total: int = 0
+    elapsed: float = 0.0
+    setpoint: float | None = None
+    display: float | None = None
+    reference: float | None = None
+    drift: float | None = None  # °C/min
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """A question, with what a drawing or a simulator needs to know of it."""
+
+    ask: Ask
+    instruction: Instruction | None = None
+    channel: str | None = None  # whose reading is wanted
+
+
+class Operator(Protocol):
+    """No method may block: the engine watches the heater between calls."""
+
+    def show(self, status: Status) -> None: ...
+
+    def tell(self, message: Text) -> None: ...
+
+    def prompt(self, prompt: Prompt | None) -> None:
+        """Puts a question, or takes it away."""
+
+    def reply(self) -> str | None:
+        """The answer, once there is one. Raises EOFError if none can come."""
+
+
+def understand(ask: Ask, reply: str) -> str | float | Span:
+    """Raises an InputError that tells the operator what is wanted."""
+    if ask.kind == "text":
+        said = " ".join("".join(c if c.isprintable() else " " for c in reply).split())
+        if not 0 < len(said) <= MAX_ANSWER:
+            raise InputError(Text(f"Write 1 to {MAX_ANSWER} characters.", f"请输入 1～{MAX_ANSWER} 个字符。"))
+        return said
+    said = words(reply) or ask.default
+    if ask.kind == "confirm":
+        if said.lower() not in ("", "y", "yes", "ok", "done", "是", "好", "确认", "完成"):
+            raise InputError(Text("Confirm when it is done, or stop the run.", "完成后请确认，或停止运行。"))
+        return "confirmed"
+    if ask.kind == "choice":
+        for index, (name, label) in enumerate(ask.choices.items(), 1):
+            if said.lower() in (str(index), name, label.en.lower(), label.zh):
+                return name
+        raise InputError(Text("Choose one of the numbers.", "请输入所列序号之一。"))
+    try:
+        if ask.kind == "number":
+            value = number(said)
+            if abs(value) < 1e9:
+                return value
+        else:
+            low, high = map(number, re.split(r"[\s;~]+", said))
+            if low < high:
+                return low, high
+    except ValueError:
+        pass
+    if ask.kind == "number":
+        raise InputError(Text("Type one number, such as 180.12.", "请输入一个数字，如 180.12。"))
+    raise InputError(
+        Text("Type two numbers, the smaller first, such as 40 52.", "请输入两个数字，小的在前，如 40 52。")
+    )
