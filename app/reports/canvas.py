@@ -4,17 +4,15 @@ Drawing is kept until every page is known, so that each can say "page x of y".
 """
 
 import datetime
-import logging
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from pathlib import Path
+from typing import Literal
 
-import pylopdf_fonts_zh_cn
 from fpdf import FPDF
 
-logging.getLogger("fontTools").setLevel(logging.ERROR)
+from app.reports.font import advances, printable
 
 Colour = tuple[int, int, int]
 Point = tuple[float, float]
@@ -52,9 +50,7 @@ class Canvas:
     def __init__(self) -> None:
         self._pdf = FPDF(format="A4", enforce_compliance="PDF/A-3B")
         self._pdf.set_auto_page_break(False)
-        self._pdf.add_font("sans", fname=str(pylopdf_fonts_zh_cn.sans_path()))
-        font: Any = self._pdf.fonts["sans"]
-        self._glyphs, self._advances = font.cmap, font.cw
+        self.characters: set[str] = set()
         self.pages: list[list[Callable[[], object]]] = []
         self.page: list[Callable[[], object]] = []
 
@@ -62,27 +58,12 @@ class Canvas:
         self.page = []
         self.pages.append(self.page)
 
-    def printable(self, text: str) -> str:
-        """A character that the font lacks is spelt out, never dropped."""
-        if text.isascii() and text.isprintable():
-            return text
-        return "".join(self._substitute(char) for char in unicodedata.normalize("NFC", text))
-
-    def _substitute(self, char: str) -> str:
-        if char.isspace() and char != "\u3000":
-            return " "
-        return (
-            char
-            if (char.isprintable() and ord(char) in self._glyphs) or char == "\u3000"
-            else f"[U+{ord(char):04X}]"
-        )
-
     def width(self, text: str, style: Style) -> float:
-        return float(sum(self._advances[ord(char)] for char in text)) * style.size * MM_PER_POINT / 1000
+        return sum(map(advances().__getitem__, text)) * style.size * MM_PER_POINT
 
     def words(self, text: str) -> list[str]:
         """The pieces between which a line may break."""
-        glued = _UNBREAKABLE.sub(lambda gap: gap[0].replace(" ", "\0"), self.printable(text))
+        glued = _UNBREAKABLE.sub(lambda gap: gap[0].replace(" ", "\0"), printable(text))
         return [word.replace("\0", " ") for word in _WORD.findall(glued)]
 
     def wrap(self, text: str, style: Style, width: float) -> Iterator[str]:
@@ -106,7 +87,7 @@ class Canvas:
         angle: float = 0,
     ) -> None:
         """One line, whose box begins at `top`. An angle turns it about (x, top)."""
-        pdf, text = self._pdf, self.printable(text)
+        pdf, text = self._pdf, printable(text)
         left = x - {"L": 0.0, "C": 0.5, "R": 1.0}[align] * self.width(text, style)
 
         def write() -> None:
@@ -124,6 +105,7 @@ class Canvas:
                 write()
 
         if text:
+            self.characters.update(text)
             self.page.append(apart if angle or style.bold else write)
 
     def line(
@@ -154,10 +136,13 @@ class Canvas:
         corners = [(x, y), (x + width, y), (x + width, y + height), (x, y + height)]
         self.line([*corners, *corners[:2]], colour, weight)
 
-    def render(self, title: str, author: str, creator: str, language: str, date: datetime.datetime) -> bytes:
+    def render(
+        self, font: Path, title: str, author: str, creator: str, language: str, date: datetime.datetime
+    ) -> bytes:
         pdf = self._pdf
-        pdf.set_title(self.printable(title))
-        pdf.set_author(self.printable(author))
+        pdf.add_font("sans", fname=str(font))
+        pdf.set_title(printable(title))
+        pdf.set_author(printable(author))
         pdf.set_creator(creator)
         pdf.set_lang(language)
         pdf.set_creation_date(date)

@@ -1,6 +1,7 @@
 """The parts of a certificate and of a raw record that all procedures share."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from app.reports.pdf import Cover, Document, EndMark, Part, Signatures
@@ -72,9 +73,8 @@ class Documents:
             *self._coverage(device),
             *self._departures(device.id),
             EndMark(),
-            *form.notes,
         ]
-        return self._document(form.title, number, body, cover)
+        return replace(self._document(form.title, number, body), cover=cover, notes=form.notes)
 
     def raw_record(self) -> Document:
         job, run = self._job, self._run
@@ -104,7 +104,7 @@ class Documents:
     def _issued(self) -> Any:
         return self._run.last.wall
 
-    def _document(self, title: Text, number: str, body: list[Part], cover: Cover | None = None) -> Document:
+    def _document(self, title: Text, number: str, body: list[Part]) -> Document:
         assert self._job.laboratory
         return Document(
             title=title,
@@ -114,7 +114,6 @@ class Documents:
             simulated=self._run.simulated,
             date=self._issued,
             software=self._run.start.software,
-            cover=cover,
             body=body,
         )
 
@@ -261,7 +260,7 @@ class Documents:
         heading = Heading(Text("Departures from the method", "对方法的偏离"), 2 if device else 1)
         if not found:
             return [heading, Paragraph(Text("None.", "无。"), small=True)]
-        rows = [[what, reason or tables.DASH] for what, reason in found]
+        rows: list[list[Words]] = [[what, reason or tables.DASH] for what, reason in found]
         return [heading, Table([Text("Departure", "偏离内容"), Text("Reason", "原因")], rows)]
 
     def _budgets(self) -> list[Block]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 from app.reports.canvas import GREY, INK, WIDTH, Canvas, Style
+from app.reports.font import printable
 from procedures.text import Language, Words, text
 
 LEFT, RIGHT, TOP, BOTTOM = 20.0, WIDTH - 18.0, 31.0, 277.0
@@ -62,7 +63,7 @@ class Flow:
 
     def inline(self, words: Words, style: Style, width: float = MEASURE) -> list[Line]:
         """Both languages on one line, if they fit."""
-        together = self.canvas.printable("  ".join(text(words).lines(self.language)))
+        together = printable("  ".join(text(words).lines(self.language)))
         return (
             [(together, style)]
             if self.canvas.width(together, style) <= width

@@ -82,8 +82,8 @@ def issue(record: Record, raw_record: bool = True, certificates: bool = True) ->
                 if evaluation.failed.get(device.id) or any(r.device == device.id for r in evaluation.results):
                     wanted[f"{stem}{suffix}.pdf"] = documents.certificate(device)
         wanted["raw-record.pdf"] = documents.raw_record()
-    for name, document in wanted.items():
-        write_atomically(record.folder / name, render(document))
+        for name, data in zip(wanted, render(list(wanted.values())), strict=True):
+            write_atomically(record.folder / name, data)
     findings.documents = list(wanted)
     write_atomically(
         record.folder / RESULTS, msgspec.json.format(msgspec.json.encode(findings.as_json())) + b"\n"

@@ -1,11 +1,13 @@
 """Lays a document out on pages."""
 
 import datetime
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from app.reports.canvas import BLUE, GREY, HEIGHT, RED, RULE, WIDTH, Canvas, Style
 from app.reports.flow import BODY, BOTTOM, CELL, LEFT, MEASURE, RIGHT, SMALL, Flow, height
+from app.reports.font import cut_down
 from app.reports.grid import draw_fields, draw_table
 from app.reports.plot import draw_plot
 from procedures.form import Block, Fields, Heading, Paragraph, Plot, Table
@@ -46,9 +48,23 @@ class Document:
     software: str
     cover: Cover | None = None
     body: Sequence[Part]
+    notes: Sequence[Block] = ()
 
 
-def render(document: Document) -> bytes:
+def render(documents: Sequence[Document]) -> Iterator[bytes]:
+    canvases = deque(map(_lay_out, documents))
+    with cut_down(set().union(*(canvas.characters for canvas in canvases))) as font:
+        for document in documents:
+            language = document.language
+            title, author = (
+                f"{document.title.say(language)} {document.number}",
+                text(document.laboratory).say(language),
+            )
+            tag = "en" if language == "en" else "zh-CN"
+            yield canvases.popleft().render(font, title, author, document.software, tag, document.date)
+
+
+def _lay_out(document: Document) -> Canvas:
     canvas = Canvas()
     flow = Flow(canvas, document.language)
     if document.cover:
@@ -59,15 +75,17 @@ def render(document: Document) -> bytes:
         flow.y += 3
     for part in document.body:
         _draw(flow, part)
+    # The notes stay on one page.
+    paragraphs = [flow.lines(part.text, SMALL) for part in document.notes if isinstance(part, Paragraph)]
+    if paragraphs:
+        flow.need(10 + sum(height(lines) + 2 for lines in paragraphs))
+    for part in document.notes:
+        _draw(flow, part)
     for index, page in enumerate(canvas.pages):
         canvas.page = []
         _furniture(flow, document, index + 1)
         page[:0] = canvas.page
-    title = f"{document.title.say(document.language)} {document.number}"
-    author = text(document.laboratory).say(document.language)
-    return canvas.render(
-        title, author, document.software, "en" if document.language == "en" else "zh-CN", document.date
-    )
+    return canvas
 
 
 def _draw(flow: Flow, part: Part) -> None:

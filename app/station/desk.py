@@ -18,7 +18,7 @@ from procedures.text import Text
 
 T = TypeVar("T")
 
-POLL_S = 5.0
+POLL_S = 10.0
 # The pause before each further try at an instrument: a minute in all
 RETRY_PAUSES_S = (0, 0, 5, 10, 15, 30)
 

@@ -76,9 +76,15 @@ class Watch:
         criterion, waited = self._criterion, self._samples[-1][0] - self._since
         if waited < criterion.soak_s:
             return None
-        if criterion.oscillations and _oscillates_evenly(list(self._samples), criterion.rate or 0.0):
-            return OSCILLATIONS
-        if waited >= criterion.window_s and _is_level(self._window(), criterion):
+        needed = criterion.window_s
+        if criterion.oscillations and len(samples := list(self._samples)) >= 8:
+            noise = _noise(samples)
+            turns = _turning_points(samples, 5 * noise)
+            if _oscillates_evenly(samples, turns[-4:], noise, criterion.rate or 0.0):
+                return OSCILLATIONS
+            # An oscillation that can be seen gets time to show itself even, before drift alone may decide.
+            needed *= 3 if len(turns) > 1 else 1
+        if waited >= needed and _is_level(self._window(), criterion):
             return criterion.text
         return None
 
@@ -109,12 +115,12 @@ def _rate(samples: Samples) -> float:
 
 
 def _noise(samples: Samples) -> float:
-    """The standard deviation of one reading, from second differences, which a trend does not move."""
+    """The standard deviation of one reading, from third differences, which neither trend nor swing moves."""
     values = [value for _, value in samples[-60:]]
-    bends = [abs(a - 2 * b + c) for a, b, c in zip(values, values[1:], values[2:], strict=False)]
-    # A readout that flickers by one digit has a median bend of zero.
+    kinks = [abs(a - 3 * b + 3 * c - d) for a, b, c, d in zip(*(values[n:] for n in range(4)), strict=False)]
+    # A readout that flickers by one digit has a median kink of zero.
     digit = min((abs(b - a) for a, b in pairwise(values) if a != b), default=0.0)
-    return max(median(bends) / (0.6745 * 6**0.5), digit / 12**0.5)
+    return max(median(kinks) / (0.6745 * 20**0.5), digit / 12**0.5)
 
 
 def _is_level(window: Samples, criterion: Criterion) -> bool:
@@ -137,12 +143,8 @@ def _is_level(window: Samples, criterion: Criterion) -> bool:
     return True
 
 
-def _oscillates_evenly(samples: Samples, rate: float) -> bool:
+def _oscillates_evenly(samples: Samples, turns: list[int], noise: float, rate: float) -> bool:
     """Whether the last one and a half oscillations neither die away nor ride on a drift."""
-    if len(samples) < 12:
-        return False
-    noise = _noise(samples)
-    turns = _turning_points(samples, 8 * noise)[-4:]
     if len(turns) < 4:
         return False
     times, peaks = zip(*(samples[index] for index in turns), strict=True)
