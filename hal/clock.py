@@ -2,6 +2,7 @@
 
 import datetime
 import time
+from collections.abc import Callable
 
 
 class Clock:
@@ -9,6 +10,8 @@ class Clock:
 
     def __init__(self, speed: float = 1.0) -> None:
         self.speed = speed
+        # Called as time passes: simulators that act by themselves hang here.
+        self.ticks: list[Callable[[], None]] = []
         self._origin = time.monotonic()
 
     def monotonic(self) -> float:
@@ -21,6 +24,11 @@ class Clock:
     def sleep(self, seconds: float) -> None:
         """Returns within a tenth of a real second, so that a caller's loop stays responsive."""
         time.sleep(min(max(seconds, 0.0) / self.speed, 0.1))
+        self._tick()
+
+    def _tick(self) -> None:
+        for tick in self.ticks:
+            tick()
 
 
 class VirtualClock(Clock):
@@ -39,3 +47,4 @@ class VirtualClock(Clock):
 
     def sleep(self, seconds: float) -> None:
         self._now += max(seconds, 0.0)
+        self._tick()

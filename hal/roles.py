@@ -4,6 +4,15 @@ Every method either gives a value that answers that very request, or raises an I
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hal.traces.trace import Trace
+
+# Wavelengths in nm, by the interrogator's channel, counted from 1
+Peaks = dict[int, list[float]]
 
 
 class Instrument(ABC):
@@ -56,6 +65,39 @@ class Pyrometer(Thermometer):
 class Hygrometer(Thermometer):
     @abstractmethod
     def humidity(self) -> float: ...
+
+
+class Interrogator(Instrument):
+    def watch(self, windows: Sequence[tuple[float, float]]) -> None:
+        """Says where the gratings lie, for a model that must be told."""
+
+    @abstractmethod
+    def peaks(self) -> Peaks: ...
+
+
+@dataclass(frozen=True)
+class Capture:
+    """A trace, with the file that holds it."""
+
+    name: str
+    data: bytes
+    trace: "Trace"
+
+    @property
+    def simulated(self) -> bool:
+        return b"SIMULATED" in self.data[:4096]
+
+
+class TraceFeed(Instrument):
+    problem = ""  # why the last trace that could not be used could not
+
+    @abstractmethod
+    def skip_to_now(self) -> list[Capture]:
+        """Passes over all that has come so far, and gives the last of it to compare later traces with."""
+
+    @abstractmethod
+    def poll(self) -> list[Capture]:
+        """The whole traces that have come since, oldest first. It does not wait for one."""
 
 
 def to_celsius(value: float, unit: str) -> float:

@@ -21,6 +21,9 @@ from procedures.text import COLON, SEMICOLON, Text, join, text
 REFERENCE_MARGIN = 0.5
 # An Rtp this far from the certificate's is a wrong cell, probe or lead, not drift, °C.
 RTP_TOLERANCE = 0.1
+# One that changes more than this was read before the thermometer had settled in the cell, °C.
+RTP_CHANGE = 0.01
+_W_PER_KELVIN = 0.0039885
 
 
 def ambient_step(series: str) -> TakeSet:
@@ -47,7 +50,7 @@ def check_runnable(procedure: Procedure[Any], job: Job, today: datetime.date) ->
     """Refuses a job that would overheat something, or could not end in a certificate."""
     faults = list(dict.fromkeys([*_lacks_for_run(job), *_lacks_for_documents(job, today)]))
     if not faults:
-        faults = list(dict.fromkeys(_outside_limits(procedure, job)))
+        faults = list(dict.fromkeys([*_outside_limits(procedure, job), *procedure.faults(job)]))
     if not faults:
         inputs = [procedure.known_inputs(job, device, p) for p in job.method.points for device in job.device]
         faults = list(dict.fromkeys(f"the budget lacks {name}" for i in inputs for name in i.missing))
@@ -68,7 +71,7 @@ def _lacks_for_run(job: Job) -> Iterator[str]:
             yield f"standard “{standard.id}” needs a sensor or a range"
     taken: dict[object, str] = {}
     for channel in job.channels().values():
-        if channel.connection and channel.role != "ambient" and not channel.window:
+        if channel.connection and channel.role in ("reference", "device") and not channel.window:
             place = (channel.connection.port, channel.connection.address, channel.input)
             if taken.setdefault(place, channel.id) != channel.id:
                 yield f"“{taken[place]}” and “{channel.id}” are on the same input of one instrument"
@@ -174,19 +177,25 @@ def climate_breaches(climate: Climate, air: Sequence[float], humidity: Sequence[
 
 
 def _rtp_breaches(run: Run[Job], reading_set: ReadingSet) -> list[Text]:
+    values = raw(reading_set.of("reference"))
+    if not values:
+        raise InputError("rtp readings belong in the column reference")
     for reading in reading_set.of("reference"):
         standard = run.job.find_standard(reading.channel)
         if not (standard and isinstance(standard.sensor, Sprt) and reading.unit == "Ω"):
             raise InputError("rtp readings must be in Ω, with a job whose standard is an SPRT")
         rtp = standard.sensor.rtp
-        if reading.value is not None and exceeds((reading.value / rtp - 1) / 0.0039885, RTP_TOLERANCE):
+        if reading.value is not None and exceeds((reading.value / rtp - 1) / _W_PER_KELVIN, RTP_TOLERANCE):
             return [
                 Text(
                     f"Rtp read {reading.value:.5f} Ω, over {RTP_TOLERANCE} °C from the certificate's {rtp} Ω",
                     f"水三相点电阻测得 {reading.value:.5f} Ω，与证书值 {rtp} Ω 相差超过 {RTP_TOLERANCE} °C",
                 )
             ]
-    return []
+    change = (max(values) / min(values) - 1) / _W_PER_KELVIN
+    return over_limit(
+        Text("the change of Rtp during the set", "读数期间水三相点电阻的变化"), change, RTP_CHANGE
+    )
 
 
 def too_few(what: Text, count: int, needed: int) -> list[Text]:
@@ -215,6 +224,24 @@ def over_limit(what: Text, value: float, limit: float, unit: str = "°C") -> lis
             f"为 {size} {unit}，超过限值 {limit:g} {unit}",
         )
     ]
+
+
+def reference_breaches(
+    run: Run[Job], reading_set: ReadingSet, count: int, band: float, change: float
+) -> list[Text]:
+    """The limits that the comparison methods set on the reference: how many, how near the point, how steady."""
+    temperatures = run.temperatures(reading_set.of("reference"))
+    found = too_few(Text("readings of the reference", "标准器读数"), len(temperatures), count)
+    if temperatures:
+        off = max(abs(temperature - reading_set.point) for temperature in temperatures)
+        found += over_limit(
+            Text("the reference's distance from the point", "标准器示值偏离温度点"), off, band
+        )
+        moved = max(temperatures) - min(temperatures)
+        found += over_limit(
+            Text("the reference's change during the set", "读数期间标准器示值的变化"), moved, change
+        )
+    return found
 
 
 def broken_conditions(procedure: Procedure[Any], run: Run[Job]) -> list[Text]:

@@ -174,9 +174,11 @@ class Source(Equipment, frozen=True, kw_only=True):
     fluid_range: Span | None = None
     park: Celsius = 20.0  # the set point that it is left at
     uniformity: Curve | None = None  # largest difference within the working zone, °C
+    fluctuation: Curve | None = None  # max − min over 10 min, °C
     instrument: Connection | None = None
 
     def __post_init__(self) -> None:
+        check_curve("fluctuation", self.fluctuation)
         check_span("range", self.range)
         check_span("fluid_range", self.fluid_range)
         check_curve("uniformity", self.uniformity)

@@ -1,5 +1,9 @@
 """Gathers the lines of a result's budget. An input that is unknown is named, never taken as zero."""
 
+from collections.abc import Mapping
+
+from msgspec.structs import replace
+
 from procedures import units
 from procedures.equipment import Device, Standard, value_at
 from procedures.job import Job
@@ -20,7 +24,9 @@ _TYPE_S_AT_ICE = 0.0054
 
 
 class Inputs:
-    def __init__(self, job: Job, point: float) -> None:
+    def __init__(self, job: Job, point: float, dof: Mapping[Text, float] | None = None) -> None:
+        """`dof` gives lines their degrees of freedom by name, where a method states them."""
+        self._dof = dof or {}
         self.job = job
         self.point = point
         self.lines: list[Line] = []
@@ -36,14 +42,12 @@ class Inputs:
             fields = {key: getattr(own, key) for key in Line.__struct_fields__}
             self.lines.append(Line(**{**fields, "name": name}))
         elif line:
-            self.lines.append(line)
+            self.lines.append(replace(line, dof=self._dof[name]) if name in self._dof else line)
         else:
             self.missing.append(f"{name.en}: {ask}")
 
-    def rectangular(
-        self, name: Text, half_width: float | None, ask: str = "", dof: float | None = None
-    ) -> None:
-        line = None if half_width is None else Line(name=name, half_width=abs(half_width), dof=dof)
+    def rectangular(self, name: Text, half_width: float | None, ask: str = "") -> None:
+        line = None if half_width is None else Line(name=name, half_width=abs(half_width))
         self.add(name, line, ask)
 
     def reference(self, standard: Standard | None) -> None:
@@ -79,9 +83,9 @@ class Inputs:
             line = Line(name=name, half_width=limit, unit=unit, sensitivity=sensitivity)
         self.add(name, line, f"a [[meter]] for “{sensor.id}” with a range in {unit} that holds its signal")
 
-    def resolution(self, device: Device, name: Text = RESOLUTION, dof: float | None = None) -> None:
+    def resolution(self, device: Device, name: Text = RESOLUTION) -> None:
         half = device.resolution / 2 if device.resolution else None
-        self.rectangular(name, half, f"resolution in device “{device.id}”", dof)
+        self.rectangular(name, half, f"resolution in device “{device.id}”")
 
     def uniformity(self, name: Text = UNIFORMITY) -> None:
         """The reference and the device may lie anywhere in the zone, so the whole difference is the half-width."""

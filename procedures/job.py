@@ -14,7 +14,7 @@ from procedures.metrology.conformity import Rule
 from procedures.schema import Celsius, Positive, Span, Strict
 from procedures.text import Language, Text, Words
 
-Role = Literal["reference", "device", "ambient"]
+Role = Literal["reference", "device", "ambient", "setting"]
 Points = Annotated[tuple[Celsius, ...], Meta(max_length=40)]
 
 AIR = "ambient-temperature"
@@ -94,6 +94,7 @@ class Channel:
     input: int | None = None
     range: float | None = None  # the meter's
     window: Span | None = None  # a grating's, nm
+    period_s: float | None = None  # a DTS's, between traces
 
 
 class Job(Strict, frozen=True, kw_only=True):
@@ -167,7 +168,10 @@ class Job(Strict, frozen=True, kw_only=True):
         span = sensor.limits if isinstance(sensor, Standard) else sensor.range
         if not meter:
             return None
-        largest = max(abs(sensor.signal(end)) for end in span) if span else 0.0
+        try:
+            largest = max(abs(sensor.signal(end)) for end in span) if span else 0.0
+        except InputError:
+            return None
         return meter.range_for(largest, sensor.unit)
 
     def channels(self) -> dict[str, Channel]:

@@ -5,6 +5,7 @@ import pkgutil
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, Generic, TypeVar
 
 import procedures
@@ -34,6 +35,14 @@ def one_of(**spellings: tuple[str, ...]) -> Callable[[str], str | None]:
     return lambda written: known.get(written.lower())
 
 
+def check_columns(columns: Mapping[str, str], most: int) -> None:
+    if not 1 <= len(columns) <= most:
+        wanted = "one device column" if most == 1 else f"1 to {most} device columns"
+        raise InputError(
+            f"this procedure takes {wanted}, and the sheet has {len(columns)}: {', '.join(columns)}"[:300]
+        )
+
+
 def length_in(unit: str, written: str) -> str | None:
     found = re.fullmatch(rf"(\d{{1,6}}(?:[.,]\d+)?)\s*(?:{unit})?", written.lower())
     return f"{float(found[1].replace(',', '.')):g}" if found else None
@@ -52,7 +61,9 @@ class Item:
     # Whether the series tells whole sets apart, or only the rows of one set.
     series_is_set: bool = False
     has_point: bool = True
-    device_unit: str | None = None  # in place of the column's
+    # In place of the columns' own units
+    device_unit: str | None = None
+    reference_unit: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +83,7 @@ class Procedure(Generic[J]):
     climate: Climate
     scope: Span | None = None  # the temperatures that the method covers
     words: Mapping[str, Text]  # for its series and tags
+    derived: Mapping[str, Text] = MappingProxyType({})  # titles of the results and sets that no sheet has
 
     def plan(self, run: Run[J]) -> Plan:
         raise NotImplementedError
@@ -79,6 +91,10 @@ class Procedure(Generic[J]):
     def known_inputs(self, job: J, device: Device, point: float) -> Inputs:
         """The budget lines that need no readings, so that an unknown one is found before the run."""
         raise NotImplementedError
+
+    def faults(self, job: J) -> list[str]:
+        """What keeps a job from starting at all."""
+        return []
 
     def conditions(self, run: Run[J], points: Sequence[float]) -> list[Text]:
         """The method's conditions that the job's equipment or choice of points breaks."""
@@ -115,13 +131,15 @@ class Procedure(Generic[J]):
         if key.item != RTP:
             run.temperature(reading)
 
+    def blank_series(self, job: J, item: str, series: str) -> list[str]:
+        """The sets that a blank sheet offers, for one that the plan is sure to take."""
+        return [series]
+
     def word(self, code: str) -> Words:
         return self.words.get(code, code)
 
     def describe(self, key: SetKey) -> Text:
-        title = _COMMON_ITEMS.get(key.item) or next(
-            item.title for item in self.items if item.name == key.item
-        )
+        title = {**_COMMON_ITEMS, **self.derived, **{item.name: item.title for item in self.items}}[key.item]
         if key.point is not None:
             title += Text(f" at {key.point:g} °C", f" {key.point:g} °C")
         return title + Text(" (", "（") + self.word(key.series) + Text(")", "）") if key.series else title

@@ -47,6 +47,7 @@ class Evaluation:
     gaps: list[Gap] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)  # budget inputs
     failed: dict[str, list[Text]] = field(default_factory=dict)  # a verification's failed items, by device
+    undecided: set[str] = field(default_factory=set)  # devices whose verification lacks an item
 
     def of(self, item: str, device: str | None = None) -> list[Result]:
         return [result for result in self.results if result.item == item and device in (None, result.device)]

@@ -22,6 +22,7 @@ class Instruction:
     code: str
     text: Text
     values: Mapping[str, str | float] = field(default_factory=dict)
+    disturbs: bool = True  # whether the temperature must settle again after it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +50,7 @@ class Pick:
     unit: str
     take: Callable[[Sequence[float], Sequence[float]], float | None]
     section: Span
+    text: Text  # what it is, for an operator who reads it off the DTS's screen
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Read:
     tag: str = ""
     at_s: float = 0.0
     pick: Pick | None = None
+    scatter: bool = False  # the readings' own scatter is the result, so each is a single reply
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,9 +76,12 @@ class TakeSet:
     tries: int = 3  # before the operator is asked what to do about a broken limit
 
     @property
+    def reads(self) -> list[Read]:
+        return [action for action in self.script if isinstance(action, Read)]
+
+    @property
     def channels(self) -> list[str]:
-        reads = [action for action in self.script if isinstance(action, Read)]
-        return list(dict.fromkeys(channel for read in reads for channel in read.channels))
+        return list(dict.fromkeys(channel for read in self.reads for channel in read.channels))
 
 
 @dataclass(frozen=True, kw_only=True)

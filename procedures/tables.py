@@ -1,9 +1,9 @@
 """Blocks and figures that the procedures' forms share."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from procedures.entries import Reading
 from procedures.errors import InputError
@@ -18,6 +18,7 @@ from procedures.run import ReadingSet, Run, raw
 from procedures.text import COLON, SEMICOLON, Text, Words, join
 
 DASH = "—"
+_MOST_COLUMNS = 8
 MEAN = Text("Mean", "平均值")
 NUMBER = Text("No.", "序号")
 TIME = Text("Time", "时间")
@@ -69,15 +70,22 @@ def celsius_decimals(readings: list[Reading]) -> int:
     return min(read_decimals(readings), 4) if all(reading.unit == "°C" for reading in readings) else 3
 
 
+class _Column(NamedTuple):
+    heading: Words
+    cells: Sequence[Words]
+    mean: Words = ""
+    of: str | None = None  # the device whose results stand under it
+
+
 def _columns(
     heading: Text, readings: Sequence[Reading | None], convert: Callable[[Reading], float], at_least: int
-) -> list[tuple[Words, list[str], str]]:
+) -> list[_Column]:
     """Heading, cells and mean for one channel: as read and, if that is not in °C, as a temperature."""
 
-    def column(unit: str, values: list[float | None], decimals: int) -> tuple[Words, list[str], str]:
+    def column(unit: str, values: list[float | None], decimals: int) -> _Column:
         known = [value for value in values if value is not None]
         mean = figure(fmean(known) if known else None, decimals + (decimals < 3))
-        return heading + f" / {unit}", [figure(value, decimals) for value in values], mean
+        return _Column(heading + f" / {unit}", [figure(value, decimals) for value in values], mean)
 
     def converted(reading: Reading | None) -> float | None:
         try:
@@ -136,51 +144,56 @@ def set_notes(reading_set: ReadingSet) -> list[Block]:
     return [Paragraph(join(notes, SEMICOLON) + Text(".", "。"), small=True)] if notes else []
 
 
-def paired_table(
+def paired_tables(
     procedure: Procedure[Any],
     run: Run[Job],
     reading_set: ReadingSet,
     devices: Sequence[tuple[str, Text]],
-    results: Sequence[tuple[Words, Sequence[str]]] = (),
+    results: Mapping[Text, Mapping[str, str]],
     tag_heading: Words = "",
     convert: Callable[[Reading], float] | None = None,
 ) -> list[Block]:
     """A set as the standards' forms have it: a row for each reading, then the means, then the results.
 
-    Each row of `results` has a label and a cell for each device, which stands under its last column.
+    `results` has, by label, a cell for each device, or under "" for the reference. Devices that do not fit
+    across the page go on in a further table.
     """
     rows = rows_of(reading_set)
-    headings: list[Words] = [NUMBER, TIME]
-    columns: list[Sequence[Words]] = [
-        [str(number) for number in range(1, len(rows) + 1)],
-        [clock_time(reading) for reading in rows.values()],
+    lead: list[_Column] = [
+        _Column(NUMBER, [str(number) for number in range(1, len(rows) + 1)], MEAN),
+        _Column(TIME, [clock_time(reading) for reading in rows.values()]),
     ]
     if tag_heading:
-        headings.append(tag_heading)
-        columns.append([procedure.word(reading.tag) for reading in rows.values()])
-    means: list[Words] = [MEAN] + [""] * (len(columns) - 1)
-    last_columns = []
-    channels = [(None, REFERENCE, reading_set.of("reference"))] if reading_set.of("reference") else []
-    channels_read = [*channels, *((name, label, reading_set.of("device", name)) for name, label in devices)]
-    for name, label, readings in channels_read:
-        device = run.job.find_sensor(name) if name else None
-        resolution = getattr(device, "resolution", None)
+        lead.append(_Column(tag_heading, [procedure.word(reading.tag) for reading in rows.values()]))
+
+    def columns(name: str, label: Text, readings: list[Reading]) -> list[_Column]:
+        resolution = run.job.find_device(name).resolution if name else None
         at_least = rounding.decimals_in([resolution]) if resolution else 0
-        in_rows = by_row(reading_set, readings)
-        for heading, cells_read, mean in _columns(label, in_rows, convert or run.temperature, at_least):
-            headings.append(heading)
-            columns.append(cells_read)
-            means.append(mean)
-        if name:
-            last_columns.append(len(columns) - 1)
-    summary = [means] if reading_set.status in ("accepted", "kept") and not tag_heading else []
-    for label_of_row, cells in results:
-        row: list[Words] = [label_of_row] + [""] * (len(columns) - 1)
-        for column, cell in zip(last_columns or [len(columns) - 1], cells, strict=True):
-            row[column] = cell
-        summary.append(row)
-    table = Table(headings, list(zip(*columns, strict=True)), summary, caption(procedure, reading_set))
-    return [table, *set_notes(reading_set)]
+        found = _columns(label, by_row(reading_set, readings), convert or run.temperature, at_least)
+        return [*found[:-1], found[-1]._replace(of=name)]
+
+    if reading_set.of("reference"):
+        lead += columns("", REFERENCE, reading_set.of("reference"))
+    groups = [list(lead)]
+    for name, label in devices:
+        own = columns(name, label, reading_set.of("device", name))
+        if len(groups[-1]) + len(own) > _MOST_COLUMNS:
+            groups.append(list(lead))
+        groups[-1] += own
+    blocks: list[Block] = []
+    for group in groups:
+        summary: list[list[Words]] = []
+        if reading_set.status in ("accepted", "kept") and not tag_heading:
+            summary.append([column.mean for column in group])
+        for label, cells in results.items():
+            summary.append(
+                [label, *("" if c.of is None else cells.get(c.of, DASH if c.of else "") for c in group[1:])]
+            )
+        body = list(zip(*(column.cells for column in group), strict=True))
+        blocks.append(
+            Table([column.heading for column in group], body, summary, caption(procedure, reading_set))
+        )
+    return blocks + set_notes(reading_set)
 
 
 def budget_table(budget: Budget, title: Words, check: tuple[float, float] | None) -> Table:
@@ -224,6 +237,10 @@ def coverage_text(budget: Budget) -> str:
     return f"{budget.coverage_factor:g}" if budget.probability is None else figure(budget.coverage_factor, 2)
 
 
+def limit_text(limit: float | None) -> str:
+    return DASH if limit is None else f"±{round(limit, 6):g}"
+
+
 def verdict(conforms: bool | None) -> Words:
     return (
         DASH
@@ -240,7 +257,7 @@ def judged(job: Job, table: Table, results: Sequence[Result]) -> list[Block]:
     if any(result.limit is not None for result in results):
         headings.append(LIMIT)
         for row, result in zip(rows, results, strict=True):
-            row.append(DASH if result.limit is None else f"±{round(result.limit, 6):g}")
+            row.append(limit_text(result.limit))
     notes: list[Block] = []
     if job.conformity:
         headings.append(Text("Statement", "符合性判定"))

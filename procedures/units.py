@@ -2,6 +2,9 @@
 
 import unicodedata
 
+# Stands for the unit of an emissivity, which has none
+EMISSIVITY = "ε"
+
 # spelling: unit
 _SPELLINGS = {
     **dict.fromkeys(("°c", "c", "degc", "deg c", "oc", "摄氏度", "度"), "°C"),

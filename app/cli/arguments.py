@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-PROCEDURES = "dry-block"
+PROCEDURES = "dry-block, fbg, dts or radiation"
 
 
 def _between(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
@@ -124,6 +124,16 @@ def parser() -> argparse.ArgumentParser:
     add("--sensor", required=True, metavar="S", help="a thermocouple's letter, pt100, or a sensor file")
     add("--junction", metavar="T", help="a thermocouple's reference junction, °C")
 
+    add = command("trace", "traces:trace", "read a DTS export")
+    add("file", type=Path, metavar="FILE", help="up to 100 MB and 1,000,000 samples")
+    add(
+        "--section",
+        nargs=2,
+        type=_between(float, -(10**9), 10**9),
+        metavar=("FROM", "TO"),
+        help="in m, both included",
+    )
+
     add = command("read", "instruments:read", "poll an instrument, changing no set point")
     add("profile", metavar="PROFILE", help="a shipped profile's name, or a .toml file")
     add("--port", required=True, metavar="P", help="/dev/…, tcp://host:port or rtu+tcp://host:port")
@@ -142,6 +152,15 @@ def parser() -> argparse.ArgumentParser:
     add("--unit", metavar="UNIT", help="what a meter measures (ohm, mV, mA), or the scale that a panel shows")
     add("--range", type=_between(float, 1e-6, 1e9), metavar="R", help="a meter's range, in that unit")
     add("--channel", type=_between(int, 0, 9999), metavar="N", help="a meter's scanner channel")
+
+    add(
+        "--window",
+        nargs=2,
+        type=_between(float, 400, 2000),
+        action="append",
+        metavar="NM",
+        help="a grating's, for a FiSpec",
+    )
 
     add = command(
         "sim", "instruments:sim", "leave simulated instruments running for other programs", ["speed"]

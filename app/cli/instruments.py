@@ -14,9 +14,11 @@ from hal.drivers import profile as profiles
 from hal.drivers.scale import UnknownScaleError
 from hal.errors import InstrumentError
 from hal.links.ports import Ports
-from hal.roles import HeatSource, Hygrometer, Instrument, Meter, Pyrometer
+from hal.roles import HeatSource, Hygrometer, Instrument, Interrogator, Meter, Pyrometer, TraceFeed
 from procedures import units
 from procedures.errors import InputError
+
+_TRACE_PATIENCE_S = 120
 
 
 def read(args: Namespace) -> int:
@@ -36,6 +38,8 @@ def read(args: Namespace) -> int:
     failed, remarks = False, dict[str, object]()
     with contextlib.closing(Ports()) as ports:
         instrument, link = drivers.connect(profile, args.port, ports)
+        if isinstance(instrument, Interrogator):
+            instrument.watch([(low, high) for low, high in args.window or ()])
         for count in range(args.count) if args.count else itertools.count():
             time.sleep(interval if count else 0)
             try:
@@ -46,7 +50,7 @@ def read(args: Namespace) -> int:
                     instrument, _ = drivers.connect(drivers.adjust(profile, unit="°C"), args.port, ports)
                     remarks["warning"] = "the instrument does not say its unit, so °C is assumed; give --unit"
                     values = _poll(instrument, args, unit)
-                values |= {"simulated": link.simulated, **remarks}
+                values = {"simulated": bool(link and link.simulated)} | values | remarks
             except InstrumentError as error:
                 failed, values = True, {"error": str(error)}
             if args.json:
@@ -67,8 +71,29 @@ def _poll(instrument: Instrument, args: Namespace, unit: str | None) -> dict[str
         return {"temperature": instrument.temperature(), "setpoint": instrument.setpoint()}
     if isinstance(instrument, Pyrometer):
         return {"temperature": instrument.temperature(), "emissivity": instrument.emissivity()}
+    if isinstance(instrument, Interrogator):
+        return {"peaks": instrument.peaks(), "unit": "nm"}
+    if isinstance(instrument, TraceFeed):
+        return _next_trace(instrument, args.timeout or _TRACE_PATIENCE_S)
     assert isinstance(instrument, Hygrometer)
     return {"temperature": instrument.temperature(), "humidity": instrument.humidity()}
+
+
+def _next_trace(feed: TraceFeed, patience_s: float) -> dict[str, object]:
+    deadline = time.monotonic() + patience_s
+    while not (captures := feed.poll()):
+        if time.monotonic() > deadline:
+            raise InstrumentError(f"no new trace came within {patience_s:g} s. {feed.problem}".strip())
+        time.sleep(0.2)
+    capture, trace = captures[-1], captures[-1].trace
+    values = trace.section(trace.distance[0], trace.distance[-1]).tolist()
+    extremes = {"min": min(values, default=None), "max": max(values, default=None)}
+    return {
+        "trace": capture.name,
+        "samples": len(trace.distance),
+        **extremes,
+        **({"simulated": True} if capture.simulated else {}),
+    }
 
 
 def _describe(values: dict[str, object]) -> str:
@@ -121,7 +146,7 @@ def sim(args: Namespace) -> int:
                 f"\nA job that uses them: calcart run {job}{speed}\nCtrl-C ends the simulation.", flush=True
             )
         while not stop.is_set():
-            time.sleep(0.1)
+            scene.clock.sleep(5)
             # The models advance when they are looked at; long steps would hold up a reply.
             for source in scene.sources.values():
                 source.display()

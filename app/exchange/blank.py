@@ -10,7 +10,7 @@ from procedures import checks
 from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
-from procedures.steps import Read, TakeSet
+from procedures.steps import TakeSet
 from procedures.text import text
 
 Cell = str | float
@@ -30,18 +30,18 @@ def blank_rows(procedure: Procedure[Any], job: Job, chinese: bool, named: bool) 
     for step in checks.listing(procedure, job):
         if not isinstance(step, TakeSet) or not (item := items.get(step.key.item)):
             continue
-        tags = {action.row: action.tag for action in step.script if isinstance(action, Read)}
-        for tag in tags.values():
-            series = step.key.series if item.series_is_set else tag
-            word = text(procedure.word(series)).zh if chinese else series
-            point = "" if step.key.point is None else step.key.point
-            rows.append(
-                [
-                    item.title.zh if chinese else item.name,
-                    point,
-                    word if item.series(word) == series else series,
-                ]
-            )
+        tags = {action.row: action.tag for action in step.reads}
+        point = "" if step.key.point is None else step.key.point
+        for of_set in procedure.blank_series(job, item.name, step.key.series):
+            for series in (of_set if item.series_is_set else tag for tag in tags.values()):
+                word = text(procedure.word(series)).zh if chinese else series
+                rows.append(
+                    [
+                        item.title.zh if chinese else item.name,
+                        point,
+                        word if item.series(word) == series else series,
+                    ]
+                )
     order = [item.title.zh if chinese else item.name for item in procedure.items]
     rows.sort(key=lambda row: (order.index(str(row[0])), row[1] or 0))
     return [headings, *(row + [""] * (len(headings) - 3) for row in rows)]

@@ -19,7 +19,10 @@ def import_sheet(
 ) -> tuple[Run[Job], Start, list[Entry]]:
     """A sheet cannot be taken again, so a set that breaks a limit is kept, as a departure."""
     if job is None:
-        job = procedure.bare_job({column.name: column.unit for column in sheet.devices})
+        try:
+            job = procedure.bare_job({column.name: column.unit for column in sheet.devices})
+        except InputError as error:
+            raise InputError(f"{sheet.path}: {error}") from None
     assert job
     devices = _match_devices(sheet, job)
     start = start_entry(job, now, sheet=sheet.path.name.encode(errors="replace").decode())
@@ -60,7 +63,10 @@ def _readings(
 ) -> list[tuple[Column, Reading]]:
     tag, found = "" if row.item.series_is_set else row.series, []
     if sheet.reference and row.reference is not None:
-        standard, unit = procedure.sheet_standard(job, key, tag), sheet.reference.unit
+        standard, unit = (
+            procedure.sheet_standard(job, key, tag),
+            row.item.reference_unit or sheet.reference.unit,
+        )
         if standard and units.base(unit) not in ("°C", units.base(standard.unit)):
             raise sheet.error(
                 row.number, sheet.reference, f"the standard “{standard.id}” gives {standard.unit}, not {unit}"

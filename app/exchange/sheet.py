@@ -247,7 +247,7 @@ class _Reader:
             item,
             point if item.has_point else None,
             known,
-            value(self._fixed.get("reference")),
+            value(self._fixed.get("reference"), item.reference_unit),
             devices,
         )
 

@@ -234,8 +234,8 @@ class Documents:
             blocks.append(Table(headings, rows))
         for reading_set in self._run.sets:
             if reading_set.key.item == RTP and reading_set.readings:
-                blocks += tables.paired_table(
-                    self._procedure, self._run, reading_set, [], convert=tables.no_conversion
+                blocks += tables.paired_tables(
+                    self._procedure, self._run, reading_set, [], {}, convert=tables.no_conversion
                 )
         return blocks
 
@@ -265,8 +265,11 @@ class Documents:
 
     def _budgets(self) -> list[Block]:
         blocks: list[Block] = []
+        shown = set()
         for result in self._evaluation.results:
-            if result.budget and result.point is not None:
+            # An error and the indication that it comes from have one budget.
+            if result.budget and (result.device, result.point) not in shown:
+                shown.add((result.device, result.point))
                 title = self._procedure.describe(SetKey(result.item, result.point))
                 if len(self._job.device) > 1:
                     title = text(f"{self._job.find_device(result.device).short_name}  ") + title

@@ -41,6 +41,7 @@ class Findings:
             ],
             "missing": evaluation.missing,
             "failed": {device: [item.en for item in items] for device, items in evaluation.failed.items()},
+            "undecided": sorted(evaluation.undecided),
             "documents": self.documents,
         }
 
@@ -79,7 +80,8 @@ def issue(record: Record, raw_record: bool = True, certificates: bool = True) ->
             for number, device in enumerate(job.device, 1):
                 suffix = f"-{number:02d}-{safe_name(device.short_name)}" if len(job.device) > 1 else ""
                 stem = "notice" if evaluation.failed.get(device.id) else "certificate"
-                if evaluation.failed.get(device.id) or any(r.device == device.id for r in evaluation.results):
+                measured = any(result.device == device.id for result in evaluation.results)
+                if evaluation.failed.get(device.id) or (measured and device.id not in evaluation.undecided):
                     wanted[f"{stem}{suffix}.pdf"] = documents.certificate(device)
         wanted["raw-record.pdf"] = documents.raw_record()
         for name, data in zip(wanted, render(list(wanted.values())), strict=True):

@@ -1,7 +1,10 @@
 """Wires a scene to simulated instruments, one for each connection that its job names."""
 
+import contextlib
+import tempfile
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any, Self
 
 from msgspec.structs import replace
@@ -9,7 +12,8 @@ from msgspec.structs import replace
 from app.simulation.scene import Scene
 from app.station.sitting import Wiring
 from hal.drivers import profile as profiles
-from hal.sim import modbus, text
+from hal.roles import Peaks
+from hal.sim import dts, interrogators, modbus, pyrometers, text
 from hal.sim.gpio import SimulatedGpio
 from hal.sim.server import Responder, Server
 from hal.sim.thermal import ThermalSource
@@ -24,14 +28,31 @@ _SOURCES: dict[str, Callable[[ThermalSource], Simulator]] = {
     "yudian": modbus.Yudian,
     "fluke-well": text.FlukeWell,
 }
+_INTERROGATORS: dict[str, Callable[[Callable[[], Peaks]], Simulator]] = {
+    "hyperion": interrogators.Hyperion,
+    "sm125": interrogators.Sm125,
+    "fispec": interrogators.Fispec,
+}
+_PYROMETERS: dict[str, Callable[[pyrometers.Head, int | None], Simulator]] = {
+    "optris-ct": pyrometers.Optris,
+    "impac-upp": pyrometers.Impac,
+    "dias": pyrometers.Dias,
+}
 # What stands in for a profile of the user's own
-_BY_ROLE = {"heat-source": "eurotherm", "meter": "scpi-dmm"}
+_BY_ROLE = {
+    "heat-source": "eurotherm",
+    "meter": "scpi-dmm",
+    "interrogator": "hyperion",
+    "pyrometer": "dias",
+    "dts": "dts-folder",
+}
 
 
 class Rig:
     def __init__(self, scene: Scene[Any]) -> None:
         self.scene = scene
-        self.server = Server()
+        self._closing = contextlib.ExitStack()
+        self.server = self._closing.enter_context(contextlib.closing(Server()))
         self.connections: dict[Connection, Connection] = {}
         self.simulators: dict[Connection, Simulator] = {}
         self.responders: dict[Connection, Responder] = {}
@@ -46,11 +67,11 @@ class Rig:
                 if channel.connection and channel.connection not in self.connections:
                     wired.setdefault(channel.connection, []).append(channel)
             for connection, channels in wired.items():
-                self._serve(connection, self._reader(connection, channels))
+                self._add_reader(connection, channels)
         except BaseException:
-            self.server.close()
+            self._closing.close()
             raise
-        gpio = SimulatedGpio({job.ice_point.pin: lambda: scene.ice})
+        gpio = SimulatedGpio({job.ice_point.pin or 0: lambda: scene.ice})
         self.wiring = Wiring(self.connections.__getitem__, gpio)
 
     def add_source(self, connection: Connection, source: ThermalSource) -> Connection:
@@ -64,11 +85,39 @@ class Rig:
             source = self.scene.sources[f"spare {number}"] = self.scene.make_source(self.scene.job.sources[0])
             self.add_source(spare, source)
 
-    def _reader(self, connection: Connection, channels: list[Channel]) -> Simulator:
-        def in_base_unit(channel: Channel) -> float:
-            return units.convert(self.scene.signal(channel.id), channel.unit, units.base(channel.unit))
+    def _add_reader(self, connection: Connection, channels: list[Channel]) -> None:
+        scene, name = self.scene, _stand_in(connection)
 
-        return text.Multimeter({c.input: (units.base(c.unit), partial(in_base_unit, c)) for c in channels})
+        def in_base_unit(channel: Channel) -> float:
+            return units.convert(scene.signal(channel.id), channel.unit, units.base(channel.unit))
+
+        if name in _INTERROGATORS:
+            self._serve(connection, _INTERROGATORS[name](scene.sweep))
+        elif name in _PYROMETERS:
+            by_unit = {channel.unit: partial(scene.signal, channel.id) for channel in channels}
+            head = pyrometers.Head(by_unit["°C"], by_unit.get(units.EMISSIVITY, lambda: 1.0))
+            self._serve(connection, _PYROMETERS[name](head, connection.address))
+        elif channels[0].period_s:
+            self._add_dts(connection, dts.Dts(scene.clock, channels[0].period_s, scene.acquire))
+        else:
+            self._serve(
+                connection,
+                text.Multimeter({c.input: (units.base(c.unit), partial(in_base_unit, c)) for c in channels}),
+            )
+
+    def _add_dts(self, connection: Connection, unit: dts.Dts) -> None:
+        name = _stand_in(connection)
+        if name == "dts-folder":
+            folder = Path(self._closing.enter_context(tempfile.TemporaryDirectory(prefix="calcart-dts-")))
+            unit.hand_over = partial(unit.write_file, folder)
+            self.connections[connection] = replace(connection, profile=name, port=str(folder))
+        elif name == "dts-lines":
+            printer = dts.Printer()
+            unit.hand_over = lambda samples: self.server.announce(printer, dts.as_lines(samples) + b"\r\n")
+            self._serve(connection, printer)
+        else:
+            self._serve(connection, unit)
+        self.simulators[connection] = unit
 
     def _serve(self, connection: Connection, simulator: Simulator) -> Connection:
         address = connection.address
@@ -98,7 +147,7 @@ class Rig:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.server.close()
+        self._closing.close()
 
 
 def _stand_in(connection: Connection) -> str:

@@ -7,7 +7,9 @@ from typing import Any, Generic, TypeVar
 
 from app.station.operator import Prompt
 from hal.clock import Clock
+from hal.roles import Peaks
 from hal.sim import thermal
+from hal.sim.dts import Samples
 from hal.sim.thermal import Probe, ThermalSource
 from procedures.equipment import Source, Standard, value_at
 from procedures.job import AIR, HUMIDITY, Job
@@ -35,8 +37,15 @@ class Scene(ABC, Generic[J]):
     def follow(self, instruction: Instruction) -> None:
         """Does what the operator was asked to."""
 
-    @abstractmethod
-    def device_signal(self, device: str) -> float: ...
+    # A scene gives its devices' readings in one of these three ways.
+    def device_signal(self, device: str) -> float:
+        raise NotImplementedError
+
+    def sweep(self) -> Peaks:
+        raise NotImplementedError
+
+    def acquire(self) -> Samples:
+        raise NotImplementedError
 
     @abstractmethod
     def truth(self, result: Result) -> float | None:

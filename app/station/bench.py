@@ -9,12 +9,22 @@ from hal import drivers
 from hal.drivers import profile as profiles
 from hal.links.link import Link
 from hal.links.ports import Ports
-from hal.roles import HeatSource, Hygrometer, Instrument, Meter, Thermometer
+from hal.roles import (
+    HeatSource,
+    Hygrometer,
+    Instrument,
+    Interrogator,
+    Meter,
+    Pyrometer,
+    Thermometer,
+    TraceFeed,
+)
 from procedures import units
 from procedures.entries import Connected, Origin
 from procedures.equipment import Connection, Source
 from procedures.errors import InputError
 from procedures.job import Channel, Job
+from procedures.units import EMISSIVITY
 
 # Sends a job's connections elsewhere, as to simulators.
 Redirect = Callable[[Connection], Connection]
@@ -23,13 +33,13 @@ Redirect = Callable[[Connection], Connection]
 @dataclass
 class _Attached:
     instrument: Instrument
-    link: Link
+    link: Link | None
     definition: dict[str, Any]
     identity: str = ""
 
     @property
     def simulated(self) -> bool:
-        return self.link.simulated or "SIMULAT" in self.identity.upper()
+        return bool(self.link and self.link.simulated) or "SIMULAT" in self.identity.upper()
 
 
 class Bench:
@@ -55,7 +65,11 @@ class Bench:
         for source in job.sources:
             self.source(source)
         for channel in self.channels.values():
-            if channel.connection:
+            if channel.connection and channel.window:
+                self._interrogator(channel).watch([c.window for c in self._gratings(channel) if c.window])
+            elif channel.connection and channel.period_s:
+                self.feed(channel)
+            elif channel.connection:
                 self._reader(channel)
 
     @property
@@ -93,23 +107,56 @@ class Bench:
         """A value to watch by."""
         return self._reader(channel)()
 
-    def read(self, channel: Channel) -> float:
+    def read(self, channel: Channel, once: bool = False) -> float:
         """A value for the record.
 
         Without a checksum, one digit turned into another makes a valid reply. The middle of three cannot
         be such a one, unless it lies between two true values.
         """
-        assert channel.connection
         reader = self._reader(channel)
         return (
-            reader()
-            if self._attached[channel.connection].instrument.checksummed
-            else median(reader() for _ in range(3))
+            reader() if once or self._instrument(channel).checksummed else median(reader() for _ in range(3))
         )
 
-    def _reader(self, channel: Channel) -> Callable[[], float]:
+    def sweep(self, channel: Channel) -> dict[str, list[float]]:
+        """The peaks in the window of every grating on this channel's interrogator, from one sweep."""
+        interrogator = self._interrogator(channel)
+        sweeps = [interrogator.peaks() for _ in range(1 if interrogator.checksummed else 3)]
+        found = {}
+        for grating in self._gratings(channel):
+            low, high = grating.window or (0, 0)
+            inside = [
+                [nm for nm in peaks.get(grating.input or 1, ()) if low <= nm <= high] for peaks in sweeps
+            ]
+            single = sorted(peaks for peaks in inside if len(peaks) == 1)
+            found[grating.id] = (
+                single[len(single) // 2]
+                if len(single) == len(inside)
+                else next(p for p in inside if len(p) != 1)
+            )
+        return found
+
+    def feed(self, channel: Channel) -> TraceFeed:
+        instrument = self._instrument(channel)
+        if not isinstance(instrument, TraceFeed):
+            raise _unfit(channel, "traces")
+        return instrument
+
+    def _interrogator(self, channel: Channel) -> Interrogator:
+        instrument = self._instrument(channel)
+        if not isinstance(instrument, Interrogator):
+            raise _unfit(channel, "wavelengths")
+        return instrument
+
+    def _gratings(self, channel: Channel) -> list[Channel]:
+        return [c for c in self.channels.values() if c.window and c.connection == channel.connection]
+
+    def _instrument(self, channel: Channel) -> Instrument:
         assert channel.connection
-        instrument, unit = self._attached[channel.connection].instrument, units.base(channel.unit)
+        return self._attached[channel.connection].instrument
+
+    def _reader(self, channel: Channel) -> Callable[[], float]:
+        instrument, unit = self._instrument(channel), units.base(channel.unit)
         if isinstance(instrument, Meter) and instrument.measures(unit):
             return lambda: units.convert(
                 instrument.measure(unit, channel.range, channel.input), unit, channel.unit
@@ -118,9 +165,9 @@ class Bench:
             return instrument.humidity
         if isinstance(instrument, Thermometer) and unit == "°C":
             return instrument.temperature
-        raise InputError(
-            f"“{channel.id}” is read in {unit}, which the profile {channel.connection.profile} cannot give"
-        )
+        if isinstance(instrument, Pyrometer) and unit == EMISSIVITY:
+            return instrument.emissivity
+        raise _unfit(channel, unit)
 
     def __enter__(self) -> Self:
         return self
@@ -129,3 +176,10 @@ class Bench:
         for attached in self._attached.values():
             attached.instrument.close()
         self._ports.close()
+
+
+def _unfit(channel: Channel, wanted: str) -> InputError:
+    assert channel.connection
+    return InputError(
+        f"“{channel.id}” needs {wanted}, which the profile {channel.connection.profile} cannot give"
+    )

@@ -6,10 +6,10 @@ from app.station.holding import Holder, Skipped, Steady
 from app.station.ice import Ice
 from app.station.reader import Reader
 from procedures import checks
-from procedures.entries import Decision, End, SetBegun, SetEnded
+from procedures.entries import Answer, Decision, End, SetBegun, SetEnded
 from procedures.errors import InputError
 from procedures.run import REASON, ReadingSet
-from procedures.steps import Ask, Halt, Instruction, Outcome, Plateau, Read, Settle, Step, TakeSet
+from procedures.steps import Ask, Halt, Instruction, Locate, Outcome, Plateau, Settle, TakeSet
 from procedures.text import COLON, SEMICOLON, Text, join
 
 _WHAT_NOW = {
@@ -50,10 +50,11 @@ class Engine:
             outcome = self._do(step)
             self._justify()
 
-    def _do(self, step: Step) -> Outcome:
+    def _do(self, step: Ask | Locate | TakeSet) -> Outcome:
         if isinstance(step, Ask):
             return self._run.answers.get(step.key) or self._desk.answer(step)
-        assert isinstance(step, TakeSet)
+        if isinstance(step, Locate):
+            return self._run.answers.get(step.key) or self._locate(step)
         status = self._desk.status
         status.step = self._procedure.describe(step.key)
         status.done += 1
@@ -72,6 +73,22 @@ class Engine:
             )
             self._desk.answer(Ask(key=REASON, text=text, kind="text"))
 
+    def _locate(self, step: Locate) -> Answer | None:
+        channel, proposal = self._bench.channels[step.channel], None
+        if not channel.connection:
+            return None
+        self._desk.status.step = step.text
+        try:
+            self._prepare(step.plateau, step.setup, needs_ice=False)
+            proposal = self._reader.traces.survey(channel, step)
+        except Disturbed as error:
+            self._desk.note("disturbed", error.text)
+        except Skipped:
+            pass
+        ask = step.text + Text(": confirm or correct where it begins and ends.", "：请确认或修改其起止位置。")
+        default = "{:g} {:g}".format(*proposal) if proposal else ""
+        return self._desk.answer(Ask(key=step.key, text=ask, kind="span", unit="m", default=default))
+
     def _take(self, step: TakeSet) -> ReadingSet | None:
         run, key, tries = self._run, step.key, 0
         while not run.find(key) and key not in run.skipped:
@@ -83,6 +100,8 @@ class Engine:
                 break
             if taken.status == "void":
                 tries += 1
+                # It may have been left half done, or have been what was wrong.
+                self._setup = None if len(step.script) > len(step.reads) or not step.plateau else self._setup
                 self._holder.unsettle()
                 problem = self._desk.status.step + COLON + join(taken.breaches, SEMICOLON)
                 if tries < step.tries:
@@ -146,10 +165,12 @@ class Engine:
 
     def _follow(self, step: TakeSet) -> list[Text]:
         desk, first_read, unsteady = self._desk, None, []
-        reads = [action for action in step.script if isinstance(action, Read)]
+        reads = step.reads
+        self._reader.traces.arm([self._bench.channels[name] for name in step.channels])
         for action in step.script:
             if isinstance(action, Instruction):
                 self._instruct(action)
+                self._setup = self._setup if action.disturbs else step.setup
             elif isinstance(action, Settle):
                 steady = self._holder.settle(action.channels)
                 unsteady += [steady.unsteady] if steady.unsteady else []
@@ -166,7 +187,8 @@ class Engine:
 
     def _instruct(self, instruction: Instruction) -> None:
         self._setup = None
-        self._holder.unsettle()
+        if instruction.disturbs:
+            self._holder.unsettle()
         self._desk.instruct(instruction)
         self._setup = instruction
 

@@ -4,7 +4,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from hal.drivers.profile import ModbusProfile, Profile
+from hal.drivers import profile as profiles
+from hal.drivers.profile import Profile
 from hal.links.link import Link
 from hal.links.ports import Line, Ports
 from hal.roles import Instrument
@@ -17,14 +18,28 @@ def adjust(profile: Profile, /, **settings: Any) -> Profile:
     return replace(profile, line=line, unit=given.get("unit", profile.unit))
 
 
-def connect(profile: Profile, port: str, ports: Ports) -> tuple[Instrument, Link]:
-    """Nothing is sent until the instrument is used."""
+def connect(profile: Profile, port: str, ports: Ports) -> tuple[Instrument, Link | None]:
+    """Nothing is sent until the instrument is used. A watched folder has no link."""
+    # Imported late: pymodbus and numpy are slow to load, and most commands do without them.
+    from hal.drivers import feeds, fispec, hyperion, modbus, optris, sm125, text
+
+    if isinstance(profile, profiles.FolderProfile):
+        return feeds.Folder(port), None
     link = ports.link(port, profile.line)
-    # Imported late: pymodbus is slow to load, and most commands do without it.
-    if isinstance(profile, ModbusProfile):
-        from hal.drivers import modbus
-
-        return modbus.ROLES[profile.role](profile, link), link
-    from hal.drivers import text
-
-    return text.ROLES[profile.role](profile, link), link
+    match profile:
+        case profiles.ModbusProfile():
+            return modbus.ROLES[profile.role](profile, link), link
+        case profiles.TextProfile():
+            return text.ROLES[profile.role](profile, link), link
+        case profiles.RegistersProfile():
+            return feeds.Registers(profile, link), link
+        case profiles.LinesProfile():
+            return feeds.Lines(profile, link), link
+        case profiles.FispecProfile():
+            return fispec.Fispec(profile, link), link
+        case profiles.HyperionProfile():
+            return hyperion.Hyperion(profile, link), link
+        case profiles.Sm125Profile():
+            return sm125.Sm125(profile, link), link
+        case profiles.OptrisProfile():
+            return optris.Optris(profile, link), link

@@ -3,7 +3,7 @@
 import math
 import struct
 
-from hal.drivers.profile import ModbusProfile, Register
+from hal.drivers.profile import ModbusProfile, Register, RegistersProfile
 from hal.drivers.scale import stated_scale
 from hal.errors import BadReplyError, InstrumentError, OverloadError
 from hal.links.link import Link
@@ -23,15 +23,17 @@ def unpack(register: Register, words: list[int]) -> list[float]:
     return [float(f"{value:.7g}") if register.type == "float" else value for value in values]
 
 
+def device_for(profile: ModbusProfile | RegistersProfile, link: Link) -> ModbusDevice:
+    fence, line = profile.fence, profile.line
+    address = 1 if line.address is None else line.address
+    return ModbusDevice(link, address, line.timeout_s, (fence.function, fence.address, fence.count))
+
+
 class ModbusThermometer(Thermometer):
     def __init__(self, profile: ModbusProfile, link: Link) -> None:
         self._profile = profile
         self._port = link.port
-        fence, line = profile.fence, profile.line
-        address = 1 if line.address is None else line.address
-        self._device = ModbusDevice(
-            link, address, line.timeout_s, (fence.function, fence.address, fence.count)
-        )
+        self._device = device_for(profile, link)
         self._absent: set[int] = set()
 
     def identify(self) -> str:

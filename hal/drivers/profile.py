@@ -177,7 +177,83 @@ class TextProfile(BaseProfile, frozen=True, kw_only=True, tag="text"):
             raise ValueError("the reply of identity must not fit a number: it is what sorts out late replies")
 
 
-Profile = ModbusProfile | TextProfile
+class RegistersProfile(BaseProfile, frozen=True, kw_only=True, tag="modbus-trace"):
+    """A DTS with a trace, or its zones, in consecutive registers."""
+
+    role: Literal["dts"] = "dts"
+    fence: Fence
+    temperature: Register  # of the first sample
+    counter: Register | None = None  # changes with each trace
+    samples: Annotated[int, Meta(ge=0, le=65536)] = 0
+    start_m: float = 0.0
+    step_m: Annotated[float, Meta(gt=0)] = 1.0
+    zones_m: tuple[float, ...] = ()  # the middle of each zone, in place of the three above
+
+    def __post_init__(self) -> None:
+        self._require("DTS", "unit")
+        if bool(self.samples) == bool(self.zones_m) or len(self.distances) < 2:
+            raise ValueError("give either samples or zones_m, two or more")
+        if self.temperature.address + len(self.distances) * self.temperature.count > 65536:
+            raise ValueError("the samples run past the last register")
+        if self.fence.count in {
+            1,
+            self.counter.count if self.counter else 1,
+            *(count for _, count in self.blocks),
+        }:
+            raise ValueError("fence.count must differ from the length of every other read")
+
+    @property
+    def distances(self) -> list[float]:
+        return list(self.zones_m) or [self.start_m + index * self.step_m for index in range(self.samples)]
+
+    @property
+    def blocks(self) -> list[tuple[int, int]]:
+        """Offset and count of each read."""
+        total = len(self.distances) * self.temperature.count
+        return [(offset, min(120, total - offset)) for offset in range(0, total, 120)]
+
+
+class LinesProfile(BaseProfile, frozen=True, kw_only=True, tag="lines"):
+    role: Literal["dts"] = "dts"
+    even: bool = True  # the samples are evenly spaced, so that a gap means lost lines
+
+    def __post_init__(self) -> None:
+        self._require("DTS", "unit")
+
+
+class FolderProfile(BaseProfile, frozen=True, kw_only=True, tag="folder"):
+    role: Literal["dts"] = "dts"
+
+
+class FispecProfile(BaseProfile, frozen=True, kw_only=True, tag="fispec"):
+    role: Literal["interrogator"] = "interrogator"
+    integration_us: Annotated[int, Meta(ge=1, le=1_000_000)] = 50_000
+    least_amplitude: float = 0.0  # a peak no higher than this counts as missing
+
+
+class HyperionProfile(BaseProfile, frozen=True, kw_only=True, tag="hyperion"):
+    role: Literal["interrogator"] = "interrogator"
+
+
+class Sm125Profile(BaseProfile, frozen=True, kw_only=True, tag="sm125"):
+    role: Literal["interrogator"] = "interrogator"
+
+
+class OptrisProfile(BaseProfile, frozen=True, kw_only=True, tag="optris"):
+    role: Literal["pyrometer"] = "pyrometer"
+
+
+Profile = (
+    ModbusProfile
+    | TextProfile
+    | RegistersProfile
+    | LinesProfile
+    | FolderProfile
+    | FispecProfile
+    | HyperionProfile
+    | Sm125Profile
+    | OptrisProfile
+)
 
 
 def shipped() -> list[str]:

@@ -27,6 +27,7 @@ class Table:
     rows: Iterator[tuple[int, list[Cell]]]  # numbered as a spreadsheet shows them
     worksheet: str | None = None
     delimiter: str | None = None
+    text: str | None = None
 
 
 def is_workbook(data: bytes) -> bool:
@@ -43,11 +44,13 @@ def tables(data: bytes, name: object, max_rows: int) -> Iterator[Table]:
         raise FileError(f"{name}: the file has more than the limit of {max_rows:,} rows")
     for delimiter in _DELIMITERS:
         if delimiter in text:
-            yield Table(_split(text, delimiter, name), delimiter=delimiter)
+            yield Table(_split(text, delimiter, name), delimiter=delimiter, text=text)
 
 
 def _split(text: str, delimiter: str, name: object) -> Iterator[tuple[int, list[Cell]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(
+        (line[0] for line in re.finditer(r".*\n|.+", text)), delimiter=delimiter, skipinitialspace=True
+    )
     number = 0
     try:
         for number, cells in enumerate(reader, 1):

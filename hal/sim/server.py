@@ -41,6 +41,7 @@ class Server:
     def __init__(self) -> None:
         self._selector = selectors.DefaultSelector()
         self._wires: list[_Wire] = []
+        self._announcements: deque[tuple[Responder, bytes]] = deque()
         self._closing = contextlib.ExitStack()
         self._wake, self._waker = (self._closing.enter_context(end) for end in socket.socketpair())
         self._selector.register(self._wake, selectors.EVENT_READ)
@@ -59,6 +60,11 @@ class Server:
         listener = self._closing.enter_context(socket.create_server(("127.0.0.1", 0)))
         self._selector.register(listener, selectors.EVENT_READ, (listener, responder))
         return f"tcp://127.0.0.1:{listener.getsockname()[1]}"
+
+    def announce(self, responder: Responder, data: bytes) -> None:
+        """Sends unasked. Like a real line, it keeps nothing for a listener who is not there."""
+        self._announcements.append((responder, data))
+        self._waker.send(b"!")
 
     def close(self) -> None:
         self._waker.send(b"x")
@@ -83,8 +89,10 @@ class Server:
             due = [wire.waiting[0][0] - time.monotonic() for wire in self._wires if wire.waiting]
             for key, _ in self._selector.select(max(min(due), 0) if due else None):
                 if key.data is None:
-                    return
-                if isinstance(key.data, _Wire):
+                    if b"x" in self._wake.recv(4096):
+                        return
+                    self._queue_announcements()
+                elif isinstance(key.data, _Wire):
                     self._receive(key.data)
                 else:
                     connection = key.data[0].accept()[0]
@@ -92,6 +100,13 @@ class Server:
                     self._add(connection.detach(), key.data[1])
             for wire in self._wires:
                 self._send(wire)
+
+    def _queue_announcements(self) -> None:
+        while self._announcements:
+            responder, data = self._announcements.popleft()
+            for wire in self._wires:
+                if wire.responder is responder:
+                    wire.waiting.append((time.monotonic(), data))
 
     def _receive(self, wire: _Wire) -> None:
         try:
@@ -119,7 +134,9 @@ class Server:
             _, piece = wire.waiting.popleft()
             try:
                 rest = piece[os.write(wire.descriptor, piece) :]
+            except BlockingIOError:
+                rest = piece if len(wire.waiting) < 2 else b""
             except OSError:
                 continue
             if rest:
-                wire.waiting.appendleft((time.monotonic() + 0.001, rest))
+                wire.waiting.appendleft((time.monotonic() + 0.002, rest))

@@ -123,8 +123,8 @@ class Probe:
 
         self.surround(surroundings)
 
-    def surround(self, surroundings: Callable[[], float]) -> None:
-        self._step = self.true_temperature() - surroundings()
+    def surround(self, surroundings: Callable[[], float], at_once: bool = False) -> None:
+        self._step = 0.0 if at_once else self.true_temperature() - surroundings()
         self._surroundings, self._moved_at = surroundings, self._clock.monotonic()
 
     def true_temperature(self) -> float:

@@ -8,11 +8,10 @@ from procedures.dry_block.job import Block, DryBlockJob
 from procedures.dry_block.words import TITLES, WORDS
 from procedures.entries import Reading, SetKey
 from procedures.equipment import Device, Standard
-from procedures.errors import InputError
 from procedures.form import Block as FormBlock
 from procedures.form import Certificate
 from procedures.inputs import Inputs
-from procedures.procedure import Climate, Item, Procedure, length_in, one_of
+from procedures.procedure import Climate, Item, Procedure, check_columns, length_in, one_of
 from procedures.results import Evaluation
 from procedures.run import ReadingSet, Run
 from procedures.steps import Plan
@@ -98,10 +97,7 @@ class DryBlock(Procedure[DryBlockJob]):
         return form.record(self, run, evaluation)
 
     def bare_job(self, columns: Mapping[str, str]) -> DryBlockJob:
-        if len(columns) > 1:
-            raise InputError(
-                f"a dry-block sheet has one device column, not {len(columns)}: {', '.join(columns)}"
-            )
+        check_columns(columns or {"device": "°C"}, most=1)
         return DryBlockJob(device=(Block(id=next(iter(columns), "device")),))
 
     def check_reading(self, run: Run[DryBlockJob], key: SetKey, reading: Reading) -> None:

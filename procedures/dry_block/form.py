@@ -4,7 +4,13 @@ from procedures import tables
 from procedures.dry_block.budget import probe_fits
 from procedures.dry_block.job import CHARACTERISTICS, DryBlockJob
 from procedures.dry_block.plan import criterion
-from procedures.dry_block.results import axial_temperature, characteristic, deviation_sets, series_deviation
+from procedures.dry_block.results import (
+    axial_temperature,
+    characteristic,
+    deviation_sets,
+    pairs,
+    series_deviation,
+)
 from procedures.dry_block.words import ADVICE, AXIAL_METHODS, TITLES
 from procedures.equipment import Standard
 from procedures.form import Block, Certificate, Fields, Heading, Paragraph, Table
@@ -189,18 +195,17 @@ def _set_table(
 ) -> list[Block]:
     item, stands = reading_set.key.item, run.find(reading_set.key) is reading_set
     devices = [(run.job.block.id, DISPLAY)] if reading_set.of("device") else []
-    results: list[tuple[Words, list[str]]] = []
-    if stands and item == "deviation":
-        if reading_set in deviation_sets(run, reading_set.point):
-            results = [
-                (Text("Deviation / °C", "温度偏差 / °C"), [figure(series_deviation(run, reading_set), 3)])
-            ]
+    results = {}
+    if stands and item == "deviation" and pairs(reading_set):
+        results[Text("Deviation / °C", "温度偏差 / °C")] = {
+            run.job.block.id: figure(series_deviation(run, reading_set), 3)
+        }
     elif stands and (value := characteristic(run, reading_set)) is not None:
-        results = [(TITLES[item] + " / °C", [("±" if item == "stability" else "") + figure(value, 3)])]
+        results[TITLES[item] + " / °C"] = {"": ("±" if item == "stability" else "") + figure(value, 3)}
     tag_heading = _TAG_HEADINGS.get(item, "")
     if item == "axial" and not all(reading.tag.isdigit() for reading in reading_set.readings):
         tag_heading = Text("Thermometer", "温度计")
-    return tables.paired_table(
+    return tables.paired_tables(
         procedure,
         run,
         reading_set,

@@ -1,0 +1,143 @@
+"""A job for fibre Bragg grating temperature sensors."""
+
+import math
+from dataclasses import replace
+from itertools import combinations
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from procedures.equipment import Connection, Device, Equipment, Source, Standard
+from procedures.errors import InputError
+from procedures.job import Channel, Job, Method
+from procedures.schema import Celsius, NotNegative, Positive, Span, Strict, check_span
+from procedures.text import Words
+
+# Up to here the source is a bath and the reference an SPRT; above, a furnace and a thermocouple, °C
+CROSSOVER = 300.0
+
+_Wavelength = Annotated[float, Meta(ge=400, le=2000)]
+
+
+class Characteristic(Strict, frozen=True, kw_only=True):
+    """λ = λ0 + K·(t − t0) + K2·(t − t0)²"""
+
+    lambda0_nm: _Wavelength
+    t0: Celsius = 0.0
+    k_pm: Annotated[float, Meta(ge=0.5, le=2000)]
+    k2_pm: Annotated[float, Meta(ge=-10, le=10)] = 0.0
+
+
+class Grating(Device, frozen=True, kw_only=True):
+    """One with a characteristic or a window is read in nm; any other in °C, off the interrogator's screen."""
+
+    characteristic: Characteristic | None = None
+    window_nm: tuple[_Wavelength, _Wavelength] | None = None
+    repeatability: NotNegative | None = None  # s of ten sets, °C; else the run's own is used
+    appearance: Words = ""  # for a sheet; a run asks
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_span("window_nm", self.window_nm)
+        if self.instrument or self.meter:
+            raise InputError("a grating is read by the job's [interrogator], and has no instrument or meter")
+
+    @property
+    def unit(self) -> str:
+        return "nm" if self.characteristic or self.window_nm else "°C"
+
+    def signal(self, celsius: float) -> float:
+        if self.unit == "°C":
+            return celsius
+        known = self._known()
+        rise = celsius - known.t0
+        return known.lambda0_nm + (known.k_pm * rise + known.k2_pm * rise**2) / 1000
+
+    def temperature(self, signal: float) -> float:
+        if self.unit == "°C":
+            return signal
+        known = self._known()
+        shift = 1000 * (signal - known.lambda0_nm)
+        square = known.k_pm**2 + 4 * known.k2_pm * shift
+        if square < 0:
+            raise InputError(f"no temperature gives {signal} nm by the characteristic of “{self.id}”")
+        return known.t0 + 2 * shift / (known.k_pm + math.sqrt(square))
+
+    def _known(self) -> Characteristic:
+        if self.characteristic is None:
+            raise InputError(f"“{self.id}” has no characteristic to turn wavelengths into temperatures")
+        return self.characteristic
+
+
+class Interrogator(Equipment, frozen=True, kw_only=True):
+    id: str = "interrogator"
+    resolution_pm: Positive | None = None
+    instrument: Connection | None = None
+
+
+class Furnace(Source, frozen=True, kw_only=True):
+    """A bath or a furnace. A furnace's `uniformity` is along 30 mm of its axis."""
+
+    radial_uniformity: NotNegative | None = None
+
+
+class FbgMethod(Method, frozen=True, kw_only=True):
+    quadratic: bool = False
+
+
+class FbgJob(Job, frozen=True, kw_only=True):
+    procedure: Literal["fbg"] = "fbg"
+    method: FbgMethod = FbgMethod()
+    device: Annotated[tuple[Grating, ...], Meta(min_length=1, max_length=64)]
+    source: tuple[Furnace, ...] = ()
+    interrogator: Interrogator = Interrogator()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.interrogator.instrument:
+            return
+        for grating in self.device:
+            if not grating.window_nm:
+                raise InputError(
+                    f"“{grating.id}” needs window_nm, by which the interrogator's peaks are told apart"
+                )
+        for a, b in combinations(self.device, 2):
+            assert a.window_nm
+            assert b.window_nm
+            if (
+                (a.input or 1) == (b.input or 1)
+                and a.window_nm[0] <= b.window_nm[1]
+                and b.window_nm[0] <= a.window_nm[1]
+            ):
+                raise InputError(f"the windows of “{a.id}” and “{b.id}” overlap on one channel")
+
+    def grating(self, name: str) -> Grating:
+        return next(grating for grating in self.device if grating.id == name)
+
+    def reference_at(self, point: float) -> Standard | None:
+        fitting = [s for s in self.standard if s.is_thermocouple == (point > CROSSOVER)]
+        holding = [s for s in fitting if s.limits and s.limits[0] <= point <= s.limits[1]]
+        return holding[0] if holding else super().reference_at(point)
+
+    def source_at(self, point: float) -> Source | None:
+        """Where two could serve, the cooler does up to the crossover."""
+        holding = sorted(
+            (s.range[1], n)
+            for n, s in enumerate(self.source)
+            if s.range and s.range[0] <= point <= s.range[1]
+        )
+        return (
+            self.source[holding[0 if point <= CROSSOVER else -1][1]] if holding else super().source_at(point)
+        )
+
+    def channel(self, sensor: Standard | Device) -> Channel:
+        channel = super().channel(sensor)
+        if not isinstance(sensor, Grating):
+            return channel
+        window: Span | None = sensor.window_nm
+        return replace(channel, connection=self.interrogator.instrument, window=window)
+
+    def resolution(self, grating: Grating) -> float | None:
+        """°C"""
+        picometres, known = self.interrogator.resolution_pm, grating.characteristic
+        return grating.resolution or (picometres / known.k_pm if picometres and known else None)

@@ -1,0 +1,180 @@
+"""Indication errors and sensitivities, from the readings."""
+
+import math
+from dataclasses import dataclass
+from statistics import fmean
+
+from procedures import inputs as names
+from procedures.checks import READINGS, too_few
+from procedures.entries import Reading
+from procedures.equipment import value_at
+from procedures.fbg.fit import Fit, fit
+from procedures.fbg.job import FbgJob, Grating
+from procedures.fbg.limits import PAIRS, limits_at
+from procedures.inputs import Inputs
+from procedures.metrology.budget import Budget, Line
+from procedures.results import Evaluation, Gap, Result, decimals_with
+from procedures.run import ReadingSet, Run, raw
+from procedures.tables import celsius_decimals
+from procedures.text import Text, text
+
+FLUCTUATION = Text("source fluctuation", "恒温设备波动")
+_SCATTER = Text("scatter about the fit", "拟合残差")
+_TEMPERATURES = Text("reference temperatures", "标准温度")
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """A grating's readings at one point, each with the reference's of the same row."""
+
+    reading_set: ReadingSet
+    references: list[Reading]
+    readings: list[Reading]
+
+
+def pairs_at(run: Run[FbgJob], grating: Grating, point: float) -> Pairs | None:
+    """From the first set in which the grating has all its readings, or else the most."""
+    found = []
+    for reading_set in run.standing("error", point):
+        references = {reading.row: reading for reading in reading_set.of("reference")}
+        readings = [reading for reading in reading_set.of("device", grating.id) if reading.row in references]
+        found.append(Pairs(reading_set, [references[reading.row] for reading in readings], readings))
+    best = max(found, key=lambda pairs: len(pairs.readings), default=None)
+    # One reading has no repeatability, and so could have no U.
+    return best if best and len(best.readings) > bool(run.job.standard) else None
+
+
+def reference_inputs(job: FbgJob, point: float) -> Inputs:
+    known, standard = Inputs(job, point), job.reference_at(point)
+    known.reference(standard)
+    if not (standard and standard.is_thermocouple and standard.drift is None):
+        known.drift(standard)
+    known.uniformity()
+    return known
+
+
+def known_inputs(job: FbgJob, grating: Grating, point: float) -> Inputs:
+    known, resolution = reference_inputs(job, point), job.resolution(grating)
+    if grating.unit == "°C" or grating.characteristic:
+        ask = f"resolution in device “{grating.id}”, or resolution_pm in [interrogator]"
+        known.rectangular(names.RESOLUTION, resolution and resolution / 2, ask)
+    return known
+
+
+def evaluate(run: Run[FbgJob]) -> Evaluation:
+    evaluation = Evaluation(run.job)
+    for grating in run.job.device:
+        measured = {}
+        for point in run.points("error"):
+            pairs = pairs_at(run, grating, point)
+            where = text(f"{grating.short_name}, {point:g} °C") + Text(": ", "：")
+            if pairs is None:
+                lack = Text("too few readings to give a result", "有效读数不足，无法给出结果")
+                evaluation.gaps.append(Gap(where + lack, grating.id))
+                continue
+            measured[point] = pairs
+            evaluation.gaps += [
+                Gap(where + few, grating.id) for few in too_few(READINGS, len(pairs.readings), PAIRS)
+            ]
+            if grating.characteristic or pairs.readings[0].unit != "nm":
+                evaluation.results.append(_error(run, evaluation, grating, point, pairs))
+        if measured and all(pairs.readings[0].unit == "nm" for pairs in measured.values()):
+            _sensitivity(run, evaluation, grating, measured)
+    return evaluation
+
+
+def _error(run: Run[FbgJob], evaluation: Evaluation, grating: Grating, point: float, pairs: Pairs) -> Result:
+    job, source = run.job, run.job.source_at(point)
+    references, indications = run.temperatures(pairs.references), run.temperatures(pairs.readings)
+    differences = [shown - true for shown, true in zip(indications, references, strict=True)]
+    inputs = known_inputs(job, grating, point)
+    registered = value_at(source.fluctuation, point) if source else None
+    inputs.rectangular(FLUCTUATION, max(max(references) - min(references), registered or 0) / 2)
+    line = Line(name=names.REPEATABILITY, readings=tuple(differences)) if len(differences) > 1 else None
+    if grating.repeatability is not None:
+        line = Line(name=names.REPEATABILITY, u=grating.repeatability, dof=9)
+    inputs.add(names.REPEATABILITY, line, "more readings")
+    budget, value, limit = (
+        evaluation.budget(inputs),
+        fmean(differences),
+        evaluation.limit(limits_at(point).error),
+    )
+    return Result(
+        item="error",
+        point=point,
+        device=grating.id,
+        value=value,
+        decimals=decimals_with(budget, max(1, celsius_decimals(pairs.references))),
+        budget=budget,
+        limit=limit,
+        conforms=evaluation.judge(value, budget, limit),
+        figures={"reference": fmean(references), "indication": fmean(indications)},
+    )
+
+
+def fitted(
+    run: Run[FbgJob], grating: Grating, measured: dict[float, Pairs]
+) -> tuple[list[float], Fit] | None:
+    """The reference temperatures and the fit. Each point counts once: its four readings are not independent."""
+    degree = 2 if run.job.method.quadratic else 1
+    temperatures = [run.mean(pairs.references) for pairs in measured.values()]
+    if len({round(temperature) for temperature in temperatures}) < degree + 2:
+        return None
+    picometres = [1000 * fmean(raw(pairs.readings)) for pairs in measured.values()]
+    return temperatures, fit(
+        [temperature - origin(grating) for temperature in temperatures], picometres, degree
+    )
+
+
+def origin(grating: Grating) -> float:
+    return grating.characteristic.t0 if grating.characteristic else 0.0
+
+
+def _sensitivity(
+    run: Run[FbgJob], evaluation: Evaluation, grating: Grating, measured: dict[float, Pairs]
+) -> None:
+    found = fitted(run, grating, measured)
+    if found is None:
+        if run.job.method.quadratic or not grating.characteristic:
+            lack = Text(": too few points to fit its sensitivity", "：校准点不足，无法拟合灵敏度")
+            evaluation.gaps.append(Gap(text(grating.short_name) + lack, grating.id))
+        return
+    curve = found[1]
+    at_points = [evaluation.budget(reference_inputs(run.job, point)) for point in measured]
+
+    def budget(index: int, unit: str) -> Budget | None:
+        if None in at_points:
+            return None
+        carried = math.hypot(
+            *(w * b.combined for w, b in zip(curve.weights[index], at_points, strict=True) if b)
+        )
+        lines = (
+            Line(name=_SCATTER, u=curve.uncertainties[index], dof=curve.dof),
+            Line(name=_TEMPERATURES, u=carried),
+        )
+        # Three points leave one degree of freedom, for which k = 2 would cover far less than 95 %.
+        return Budget(line=lines, unit=unit, probability=0.95)
+
+    figures = {"t0": origin(grating), "dof": float(curve.dof)}
+    for index, (name, divisor) in enumerate(
+        [("lambda0_nm", 1000), ("k_pm", 1), ("k2_pm", 1)][: len(curve.coefficients)]
+    ):
+        figures |= {
+            name: curve.coefficients[index] / divisor,
+            f"u_fit_{name}": curve.uncertainties[index] / divisor,
+        }
+        if whole := budget(index, ""):
+            figures |= {f"U_{name}": whole.expanded / divisor, f"k_{name}": whole.coverage_factor}
+    own = budget(1, "pm/°C")
+    evaluation.results.append(
+        Result(
+            item="sensitivity",
+            point=None,
+            device=grating.id,
+            value=curve.coefficients[1],
+            decimals=decimals_with(own, 3),
+            unit="pm/°C",
+            budget=own,
+            figures=figures,
+        )
+    )

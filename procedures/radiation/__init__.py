@@ -1,0 +1,95 @@
+"""JJG 415-2001: working radiation thermometers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from procedures import units
+from procedures.checks import AMBIENT_WORDS
+from procedures.entries import Reading, SetKey
+from procedures.equipment import Device
+from procedures.errors import InputError
+from procedures.form import Block, Certificate
+from procedures.inputs import Inputs
+from procedures.procedure import Climate, Item, Procedure, check_columns, one_of
+from procedures.radiation import budget, form, limits, plan, results
+from procedures.radiation.job import Pyrometer, RadiationJob
+from procedures.results import Evaluation
+from procedures.run import ReadingSet, Run
+from procedures.steps import Plan
+from procedures.text import Text
+
+
+class Radiation(Procedure[RadiationJob]):
+    name = "radiation"
+    method = Text(
+        "JJG 415-2001, Verification Regulation of Working Radiation Thermometers",
+        "JJG 415-2001《工作用辐射温度计检定规程》",
+    )
+    device_name = Text("Radiation thermometer", "工作用辐射温度计")
+    job_type = RadiationJob
+    climate = Climate(temperature=(18, 28), humidity=(0, 85))
+    scope = (300, 2200)
+    words = AMBIENT_WORDS | {"open": Text("open", "不带窗口"), "closed": Text("closed", "带窗口")}
+    derived = {"indication": form.INDICATION, "emissivity": form.EMISSIVITY}  # noqa: RUF012
+    items = (
+        Item(name="error", title=form.ERROR, aliases=("允许误差限", "允许误差", "误差", "温度示值误差")),
+        Item(
+            name="window",
+            title=form.WINDOW,
+            aliases=("窗口", "窗口修正"),
+            series=one_of(open=("不带窗口", "开", "无窗口"), closed=("带窗口", "闭", "关", "有窗口")),
+            series_help="open or closed",
+        ),
+        Item(name="repeatability", title=results.TITLES["repeatability"]),
+    )
+
+    def plan(self, run: Run[RadiationJob]) -> Plan:
+        return plan.plan(run)
+
+    def known_inputs(self, job: RadiationJob, device: Device, point: float) -> Inputs:
+        return budget.known_inputs(job, job.pyrometer(device.id), point)
+
+    def faults(self, job: RadiationJob) -> list[str]:
+        return limits.faults(job)
+
+    def conditions(self, run: Run[RadiationJob], points: Sequence[float]) -> list[Text]:
+        return limits.conditions(run, points)
+
+    def breaches(self, run: Run[RadiationJob], reading_set: ReadingSet) -> list[Text]:
+        return limits.breaches(run, reading_set)
+
+    def evaluate(self, run: Run[RadiationJob]) -> Evaluation:
+        return results.evaluate(run)
+
+    def certificate(self, run: Run[RadiationJob], evaluation: Evaluation, device: str) -> Certificate:
+        return form.certificate(run, evaluation, device)
+
+    def record(self, run: Run[RadiationJob], evaluation: Evaluation) -> list[Block]:
+        return form.record(self, run, evaluation)
+
+    def bare_job(self, columns: Mapping[str, str]) -> RadiationJob:
+        check_columns(columns, most=16)
+        outputs: dict[str, Any] = {name: units.base(unit) for name, unit in columns.items()}
+        for name, output in outputs.items():
+            if output not in ("°C", "mA", "mV"):
+                raise InputError(f"the column “{name}” is in {output}; a thermometer gives °C, mA or mV")
+        return RadiationJob(
+            device=tuple(Pyrometer(id=name, output=output) for name, output in outputs.items())
+        )
+
+    def lacks_for_sheet(self, job: RadiationJob) -> list[str]:
+        keys = {"appearance": "appearance", "optics": "optics", "insulation": "insulation_mohm"}
+        return limits.lacks(job) + [
+            f"device “{device.id}” needs findings.{keys[item]}"
+            for device in job.device
+            for item in job.items_for(device)
+            if item in keys and getattr(device.findings, keys[item]) is None
+        ]
+
+    def check_reading(self, run: Run[RadiationJob], key: SetKey, reading: Reading) -> None:
+        # A current or a voltage gives an indication even where it can give no temperature.
+        if reading.role != "device" or run.job.pyrometer(reading.channel).converts:
+            run.temperature(reading)
+
+
+PROCEDURE = Radiation()

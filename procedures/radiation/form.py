@@ -1,0 +1,208 @@
+"""The verification certificate (Appendix D), the notice of failure, and the raw record."""
+
+import datetime
+
+from procedures import tables
+from procedures.form import CALIBRATION_CERTIFICATE, Block, Certificate, Fields, Heading, Paragraph, Table
+from procedures.metrology.conformity import RULES
+from procedures.procedure import Procedure
+from procedures.radiation.job import Pyrometer, RadiationJob, emissivity_channel
+from procedures.radiation.limits import INSULATION_MOHM
+from procedures.radiation.results import TITLES, insulation, passes
+from procedures.results import Evaluation
+from procedures.run import Run
+from procedures.tables import DASH, figure
+from procedures.text import SEMICOLON, Text, Words, join, text
+
+INDICATION = Text("Indication", "示值")
+ERROR = Text("Indication error", "示值误差")
+WINDOW = Text("Window correction", "窗口修正值")
+EMISSIVITY = Text("Emissivity setting", "发射率设定")
+
+_KINDS = {
+    "first": Text("first verification", "首次检定"),
+    "subsequent": Text("subsequent verification", "后续检定"),
+    "in-use": Text("inspection in use", "使用中检验"),
+}
+_PASSED = {True: Text("pass", "合格"), False: Text("FAIL", "不合格"), None: text(DASH)}
+_BRING = Text(
+    "Bring this document and the thermometer's manual to the next verification.",
+    "下次送检时，请携带本证书和仪表使用说明书。",
+)
+
+
+def valid_until(day: datetime.date) -> datetime.date:
+    """The day before the first anniversary."""
+    return datetime.date(day.year + 1, day.month, 1) + datetime.timedelta(days=day.day - 2)
+
+
+def certificate(run: Run[RadiationJob], evaluation: Evaluation, name: str) -> Certificate:
+    job, device = run.job, run.job.pyrometer(name)
+    results = [
+        *_indications(run, evaluation, device),
+        *tables.error_plot(evaluation.of("error", name), ERROR),
+    ]
+    results += _other_items(run, evaluation, device)
+    if not job.verifies:
+        return Certificate(results=results, title=CALIBRATION_CERTIFICATE)
+    failed = evaluation.failed.get(name)
+    cover: list[tuple[Words, Words]] = [
+        (Text("Kind", "检定类别"), _KINDS[job.method.kind]),
+        (Text("Conclusion", "检定结论"), _PASSED[not failed]),
+    ]
+    if failed:
+        cover.append((Text("Failed items", "不合格项目"), join(failed, SEMICOLON)))
+    elif run.dates:
+        cover.append((Text("Valid until", "有效期至"), valid_until(run.dates[0]).isoformat()))
+    title = (
+        Text("Notice of Verification Results", "检定结果通知书")
+        if failed
+        else Text("Verification Certificate", "检定证书")
+    )
+    return Certificate(
+        results=results, title=title, verification=True, cover=cover, notes=[Paragraph(_BRING, small=True)]
+    )
+
+
+def _indications(run: Run[RadiationJob], evaluation: Evaluation, device: Pyrometer) -> list[Block]:
+    shown, errors = evaluation.of("indication", device.id), evaluation.of("error", device.id)
+    if not errors:
+        return []
+    rows: list[list[Words]] = [
+        [
+            f"{e.point:g}",
+            s.reported,
+            e.reported,
+            e.reported_uncertainty or DASH,
+            tables.coverage_text(e.budget) if e.budget else DASH,
+        ]
+        for s, e in zip(shown, errors, strict=True)
+    ]
+    headings: list[Words] = [
+        Text("Point / °C", "温度点 / °C"),
+        INDICATION + f" / {shown[0].unit}",
+        ERROR + " / °C",
+        "U / °C",
+        "k",
+    ]
+    if not run.job.verifies:
+        return tables.judged(run.job, Table(headings, rows), errors)
+    for row, error in zip(rows, errors, strict=True):
+        row += [tables.limit_text(error.limit), _PASSED[error.conforms]]
+    rule = (
+        Text("Decision rule. ", "判定规则　")
+        + RULES[run.job.conformity.rule if run.job.conformity else "simple"]
+    )
+    return [
+        Table([*headings, TITLES["error"] + " / °C", Text("Verdict", "结论")], rows),
+        Paragraph(rule, small=True),
+    ]
+
+
+def _other_items(run: Run[RadiationJob], evaluation: Evaluation, device: Pyrometer) -> list[Block]:
+    rows: list[list[Words]] = []
+    for item in run.job.items_for(device):
+        passed = passes(run, evaluation, device, item)
+        found: Words = {
+            True: Text("in order", "符合要求"),
+            False: Text("not in order", "不符合要求"),
+            None: text(DASH),
+        }[passed]
+        required = DASH
+        if item == "insulation":
+            megohms = insulation(run, device)
+            found, required = DASH if megohms is None else f"{megohms:g} MΩ", f"≥ {INSULATION_MOHM:g} MΩ"
+        elif item == "repeatability":
+            found = next((f"{r.reported} °C ({r.point:g} °C)" for r in evaluation.of(item, device.id)), DASH)
+            required = f"≤ {device.repeatability:g} °C" if device.repeatability else DASH
+        rows.append([TITLES[item], found, required, _PASSED[passed]])
+    headings: list[Words] = [
+        Text("Item", "项目"),
+        Text("Found", "结果"),
+        Text("Required", "要求"),
+        Text("Verdict", "结论"),
+    ]
+    width = 4 if run.job.verifies else 3
+    settings = {
+        f"{r.value:g}"
+        for s in run.standing("emissivity")
+        for r in s.of("setting", emissivity_channel(device))
+    }
+    details = [
+        (EMISSIVITY, ", ".join(sorted(settings))),
+        (Text("Wavelength", "工作波长"), f"{device.wavelength_um:g} µm" if device.wavelength_um else ""),
+        (
+            Text("Nominal characteristic", "标称特性"),
+            "; ".join(f"{t:g} °C: {y:g} {device.output}" for t, y in device.characteristic),
+        ),
+    ]
+    return [*([Table(headings[:width], [row[:width] for row in rows])] if rows else []), Fields(details)]
+
+
+def record(procedure: Procedure[RadiationJob], run: Run[RadiationJob], evaluation: Evaluation) -> list[Block]:
+    job = run.job
+    blocks: list[Block] = []
+    settings: list[list[Words]] = [
+        [tables.caption(procedure, s), tables.clock_time(r), r.channel.rpartition(":")[0], f"{r.value:g}"]
+        for s in run.sets
+        for r in s.of("setting")
+    ]
+    if settings:
+        blocks.append(
+            Table([Text("Reading", "读数"), tables.TIME, Text("Thermometer", "温度计"), "ε"], settings)
+        )
+    for item, title in (
+        ("error", INDICATION),
+        ("window", WINDOW),
+        ("repeatability", TITLES["repeatability"]),
+    ):
+        taken = [s for s in run.sets if s.key.item == item and s.readings]
+        blocks += [Heading(title)] if taken else []
+        for reading_set in taken:
+            devices = [(d.id, text(d.short_name)) for d in job.device if reading_set.of("device", d.id)]
+            blocks += tables.paired_tables(
+                procedure, run, reading_set, devices, {}, Text("Window", "窗口") if item == "window" else ""
+            )
+    for device in job.device:
+        blocks += [Heading(Text("Results: ", "结果：") + device.short_name), *_working(evaluation, device)]
+        blocks += [*_indications(run, evaluation, device), *_other_items(run, evaluation, device)]
+        if job.verifies:
+            verdict = None if device.id in evaluation.undecided else not evaluation.failed.get(device.id)
+            blocks.append(
+                Fields(
+                    [
+                        (Text("Kind", "检定类别"), _KINDS[job.method.kind]),
+                        (Text("Conclusion", "检定结论"), _PASSED[verdict]),
+                    ]
+                )
+            )
+    return blocks
+
+
+def _working(evaluation: Evaluation, device: Pyrometer) -> list[Block]:
+    """The figures between the readings and the indication."""
+    shown = evaluation.of("indication", device.id)
+    if not shown:
+        return []
+    unit = shown[0].unit
+    decimals = 2 if unit == "°C" else 4
+    rows = [
+        [
+            f"{r.point:g}",
+            figure(r.figures["mean"], decimals),
+            figure(r.figures["offset"], 2),
+            f"{r.figures['slope']:.5g}",
+            figure(r.figures.get("window"), decimals),
+            figure(r.value, decimals),
+        ]
+        for r in shown
+    ]
+    headings: list[Words] = [
+        Text("Point / °C", "温度点 / °C"),
+        tables.MEAN + f" / {unit}",
+        Text("Source's offset Δt / °C", "辐射源偏离 Δt / °C"),
+        Text("Slope", "变化率") + ("" if unit == "°C" else f" / ({unit}/°C)"),
+        WINDOW + f" / {unit}",
+        INDICATION + f" / {unit}",
+    ]
+    return [Table(headings, rows)]
