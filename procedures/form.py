@@ -41,7 +41,7 @@ class Table:
 class Series:
     label: Words
     x: Sequence[float]
-    y: Sequence[float]
+    y: Sequence[float]  # NaN breaks a line
     style: Literal["line", "dashed", "marks"] = "line"
     bars: Sequence[float] = ()  # half-lengths
 

@@ -61,6 +61,12 @@ def clock_time(reading: Reading) -> str:
     return f"{reading.wall:%H:%M:%S}" if reading.wall and reading.origin != "imported" else DASH
 
 
+def _times(row: list[Reading]) -> str:
+    """Of a row's first reading and, if that came clearly later, its last."""
+    first, last = clock_time(row[0]), clock_time(row[-1])
+    return f"{first}–{last}" if row[-1].elapsed - row[0].elapsed > 5 else first
+
+
 def read_decimals(readings: list[Reading]) -> int:
     return rounding.decimals_in(raw(readings), most=7)
 
@@ -161,7 +167,7 @@ def paired_tables(
     rows = rows_of(reading_set)
     lead: list[_Column] = [
         _Column(NUMBER, [str(number) for number in range(1, len(rows) + 1)], MEAN),
-        _Column(TIME, [clock_time(reading) for reading in rows.values()]),
+        _Column(TIME, [_times([r for r in reading_set.readings if r.row == row]) for row in rows]),
     ]
     if tag_heading:
         lead.append(_Column(tag_heading, [procedure.word(reading.tag) for reading in rows.values()]))
@@ -211,8 +217,9 @@ def budget_table(budget: Budget, title: Words, check: tuple[float, float] | None
         ]
         for line in budget.line
     ]
+    dof = dof_text(budget.effective_dof)
     expanded = (
-        f"uc = {rounding.significant(budget.combined, 3)} {unit};  νeff = {dof_text(budget.effective_dof)};  "
+        f"uc = {rounding.significant(budget.combined, 3)} {unit};  νeff {dof if '>' in dof else '= ' + dof};  "
         f"k = {coverage_text(budget)};  U = {rounding.uncertainty(budget.expanded)} {unit}"
     )
     summary: list[list[Words]] = [[Text("Combined and expanded", "合成与扩展"), expanded]]
@@ -285,7 +292,10 @@ def error_plot(results: Sequence[Result], label: Text) -> list[Block]:
     series = [Series(label + " ± U", x, [result.value for _, result in placed], "marks", bars)]
     limits = [(point, result.limit) for point, result in placed if result.limit is not None]
     if len(limits) > 1:
-        at = [point for point, _ in limits]
-        series.append(Series(Text("Limit", "限值"), at, [limit for _, limit in limits], "dashed"))
-        series.append(Series("", at, [-limit for _, limit in limits], "dashed"))
+        # A limit is known at the points only: between them it may step.
+        reach = (max(x) - min(x)) / 25
+        at = [point + side * reach for point, _ in limits for side in (-1, 1, 1)]
+        sizes = [size for _, limit in limits for size in (limit, limit, math.nan)]
+        series.append(Series(Text("Limit", "限值"), at, sizes, "dashed"))
+        series.append(Series("", at, [-size for size in sizes], "dashed"))
     return [Plot(TEMPERATURE, label + " / °C", series, zero_line=True)]

@@ -41,4 +41,7 @@ def text(words: Words) -> Text:
 def join(parts: Iterable[Words], separator: Words = COMMA) -> Text:
     texts = [text(part) for part in parts if part]
     between = text(separator)
-    return Text(between.en.join(t.en for t in texts), between.zh.join(t.zh for t in texts))
+    english = between.en.join(t.en for t in texts)
+    # Codes and figures are the same in both languages, and are then printed once.
+    neutral = all(t.en == t.zh for t in texts) and between in (COMMA, SEMICOLON) and english.isascii()
+    return Text(english, english if neutral else between.zh.join(t.zh for t in texts))

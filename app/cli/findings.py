@@ -9,7 +9,7 @@ from app.reports.issue import Findings
 from procedures import checks, tables
 from procedures.entries import SetKey
 from procedures.results import Result
-from procedures.text import Text, Words, join, text
+from procedures.text import SEMICOLON, Text, Words, join, text
 
 
 def report(
@@ -47,7 +47,7 @@ def report(
     departures = checks.departures(findings.procedure, run, findings.evaluation)
     sections: dict[Text, list[Words]] = {
         Text("Failed:", "不合格："): [
-            text(f"{d}: ") + join(f) for d, f in findings.evaluation.failed.items() if f
+            text(f"{d}: ") + join(f, SEMICOLON) for d, f in findings.evaluation.failed.items() if f
         ],
         Text("Departures from the method:", "对方法的偏离："): [
             w + (f" ({why})" if why else "") for w, why in departures

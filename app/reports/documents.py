@@ -1,5 +1,6 @@
 """The parts of a certificate and of a raw record that all procedures share."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -137,9 +138,12 @@ class Documents:
         devices = self._job.device
         if len(devices) == 1:
             return [Heading(Text("Item", "样品信息")), Fields(self._identity(devices[0]))]
-        headings = [Text("Certificate", "证书编号"), *(label for label, _ in self._identity(devices[0]))]
-        rows = [[self._number(d), *(value for _, value in self._identity(d))] for d in devices]
-        return [Heading(Text("Items", "样品信息")), Table(headings, rows)]
+        identities = [dict(self._identity(device)) for device in devices]
+        labels = [label for label in identities[0] if any(identity[label] for identity in identities)]
+        rows = [
+            [f"-{n:02d}", *(identity[label] for label in labels)] for n, identity in enumerate(identities, 1)
+        ]
+        return [Heading(Text("Items", "样品信息")), Table([Text("Certificate", "证书分号"), *labels], rows)]
 
     def _dates(self) -> tuple[Words, Words]:
         days = [day.isoformat() for day in self._run.dates]
@@ -237,7 +241,7 @@ class Documents:
                 blocks += tables.paired_tables(
                     self._procedure, self._run, reading_set, [], {}, convert=tables.no_conversion
                 )
-        return blocks
+        return [Heading(Text("Conditions as read", "环境与准备")), *blocks] if blocks else []
 
     def _coverage(self, device: Device) -> list[Block]:
         budgets = [r.budget for r in self._evaluation.results if r.device == device.id and r.budget]
@@ -248,6 +252,9 @@ class Documents:
                 "k from Student's t for a coverage probability of 95 %",
                 "包含因子 k 按包含概率 95 % 由 t 分布确定",
             )
+        elif min(budget.effective_dof for budget in budgets if not budget.probability) < 20:
+            # With so few degrees of freedom, the method's k = 2 covers clearly less than 95 %.
+            how = Text("k = 2, as the method prescribes", "按方法取包含因子 k = 2")
         else:
             how = Text("k = 2, for a coverage probability of about 95 %", "包含因子 k = 2，包含概率约为 95 %")
         lead = Text(
@@ -279,10 +286,14 @@ class Documents:
 
     def _course(self) -> list[Block]:
         run = self._run
+        hours = [entry.elapsed / 3600 for entry in run.trend]
+        columns = [
+            ([getattr(entry, name) for entry in run.trend], label, style) for name, label, style in _TREND
+        ]
         series = [
-            Series(label, [t.elapsed / 3600 for t in known], [getattr(t, name) for t in known], style)
-            for name, label, style in _TREND
-            if (known := [t for t in run.trend if getattr(t, name) is not None])
+            Series(label, hours, [math.nan if value is None else value for value in values], style)
+            for values, label, style in columns
+            if any(value is not None for value in values)
         ]
         blocks: list[Block] = [Heading(Text("Course of the run", "运行过程"))]
         if series:

@@ -132,43 +132,46 @@ def _signatures(flow: Flow, part: Signatures) -> None:
 
 
 def _cover(flow: Flow, document: Document, cover: Cover) -> None:
-    canvas = flow.canvas
-    flow.y += 3
-    flow.put(flow.lines(document.laboratory, Style(16, BLUE, bold=True)), centred=True)
-    flow.put(flow.inline(cover.subtitle, replace(CELL, colour=GREY)), centred=True)
-    flow.y += 9
-    for index, line in enumerate(document.title.lines(document.language)):
-        flow.put(
-            [(line, Style(15, GREY) if index else Style(30 if line == document.title.zh else 24, bold=True))],
-            centred=True,
-        )
-    flow.y += 7
-    left, middle, right = LEFT + 8, LEFT + 54, RIGHT - 8
-    for label, value in cover.fields:
-        if not text(value).en:
-            continue
-        labels, values = (
-            flow.lines(label, BODY, middle - left - 3),
-            flow.lines(value, Style(10.5), right - middle - 2),
-        )
-        if height(values) > 60:
-            draw_fields(flow, Fields([(label, value)], columns=1))
-            continue
-        tall = max(height(labels), height(values)) + 1.4
-        flow.need(tall)
-        flow.draw(labels, left, flow.y + tall - height(labels) - 0.5)
-        flow.draw(values, middle + 1, flow.y + tall - height(values) - 0.5)
-        flow.y += tall
-        canvas.line([(middle, flow.y), (right, flow.y)])
-    flow.y += 2
+    """Set smaller until it fits one page; what is longer still goes on to the next."""
     small = [line for words in cover.small_print for line in flow.lines(words, SMALL)]
-    flow.y = max(flow.y, BOTTOM - height(small) - 45)
+    signatures_at = BOTTOM - height(small) - 42
+    for scale in (1.0, 0.9, 0.8, 0.7):
+        trial = Flow(Canvas(), flow.language)
+        _cover_fields(trial, document, cover, scale)
+        if len(trial.canvas.pages) == 1 and trial.y <= signatures_at + 5:
+            break
+    _cover_fields(flow, document, cover, scale)
+    flow.y = max(flow.y, signatures_at)
     _signatures(flow, cover.signatures)
     flow.need(height(small) + 2)
     flow.y = max(flow.y, BOTTOM - height(small) - 2.1)
-    canvas.line([(LEFT, flow.y), (RIGHT, flow.y)], BLUE, 0.3)
+    flow.canvas.line([(LEFT, flow.y), (RIGHT, flow.y)], BLUE, 0.3)
     flow.y += 2
     flow.put(small)
+
+
+def _cover_fields(flow: Flow, document: Document, cover: Cover, scale: float) -> None:
+    flow.y += 3 * scale
+    flow.put(flow.lines(document.laboratory, Style(16 * scale, BLUE, bold=True)), centred=True)
+    flow.put(flow.inline(cover.subtitle, replace(CELL, colour=GREY)), centred=True)
+    flow.y += 9 * scale**3
+    for index, line in enumerate(document.title.lines(document.language)):
+        size = 30 if line == document.title.zh else 24
+        flow.put([(line, Style(15 * scale, GREY) if index else Style(size * scale, bold=True))], centred=True)
+    flow.y += 7 * scale**3
+    left, middle, right = LEFT + 8, LEFT + 54, RIGHT - 8
+    for label, value in cover.fields:
+        labels = flow.lines(label, Style(BODY.size * scale), middle - left - 3)
+        values = flow.lines(value, Style(10.5 * scale), right - middle - 2)
+        if height(values) > 60:
+            draw_fields(flow, Fields([(label, value)], columns=1))
+        elif text(value).en:
+            tall = max(height(labels), height(values)) + 1.4 * scale
+            flow.need(tall)
+            flow.draw(labels, left, flow.y + (tall - height(labels)) / 2)
+            flow.draw(values, middle + 1, flow.y + (tall - height(values)) / 2)
+            flow.y += tall
+            flow.canvas.line([(middle, flow.y), (right, flow.y)])
 
 
 def _furniture(flow: Flow, document: Document, page: int) -> None:

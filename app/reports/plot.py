@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import groupby
 
 from app.reports.canvas import BLUE, FAINT, GREY, INK, RED, RULE, Canvas, Colour, Point, Style
 from app.reports.flow import LEFT, RIGHT, Flow
@@ -49,6 +50,7 @@ def draw_plot(flow: Flow, plot: Plot) -> None:
     ys = [
         y + side * bar for one in series for y, bar in zip(one.y, _bars(one), strict=True) for side in (-1, 1)
     ]
+    ys = [y for y in ys if not math.isnan(y)]
     across, x_labels = _axis(xs, 0.03 if any(one.style == "marks" for one in series) else 0, left, right)
     up, y_labels = _axis([*ys, 0.0] if plot.zero_line else ys, 0.03, bottom, top)
     if plot.shaded:
@@ -90,7 +92,8 @@ def _bars(series: Series) -> Sequence[float]:
 
 def _trace(canvas: Canvas, series: Series, points: list[Point], bars: list[float], colour: Colour) -> None:
     if series.style != "marks":
-        canvas.line(points, colour, 0.25, dashed=series.style == "dashed")
+        for missing, stretch in groupby(points, lambda point: math.isnan(point[1])):
+            canvas.line([] if missing else list(stretch), colour, 0.25, dashed=series.style == "dashed")
         return
     for (x, y), bar in zip(points, bars, strict=True):
         if bar:

@@ -143,12 +143,12 @@ class Holder:
         """Steady, but off the point by the reference: move the set point by the difference."""
         assert self.setpoint is not None
         miss = reference.mean() - plateau.point
-        whole = abs(miss) > 2
-        wanted = round(self.setpoint - miss, 0 if whole else 1)
+        wanted = round(self.setpoint - miss, 1)
         low, high = self._source.range or (-math.inf, math.inf)
         worthwhile = abs(miss) > (plateau.criterion.band or 0) / 2
         if worthwhile and abs(wanted - plateau.point) <= MOST_TRIM and low <= wanted <= high:
-            self._set(wanted)
+            # A controller that shows whole degrees comes as near as it can.
+            self._set(wanted, tolerance=0.51)
             reference.restart()
 
     def _reach(self, plateau: Plateau) -> Steady | None:
@@ -204,11 +204,11 @@ class Holder:
         self._wait_afresh()
         return Steady(unsteady=problem, reason=self._desk.reason()) if choice == "read" else None
 
-    def _set(self, celsius: float) -> None:
+    def _set(self, celsius: float, tolerance: float = READ_BACK) -> None:
         source, driver, desk = self._source, self._driver, self._desk
         self.setpoint = None
         if driver:
-            read_back = desk.persist(lambda: _write_and_check(driver, source, celsius))
+            read_back = desk.persist(lambda: _write_and_check(driver, source, celsius, tolerance))
             desk.record.write(SetPoint(source=source.id, value=celsius, read_back=read_back))
         else:
             desk.record.write(SetPoint(source=source.id, value=celsius, read_back=None))
@@ -249,11 +249,11 @@ class Holder:
         return self._bench.source(self._source)
 
 
-def _write_and_check(driver: HeatSource, source: Source, celsius: float) -> float:
+def _write_and_check(driver: HeatSource, source: Source, celsius: float, tolerance: float) -> float:
     """The output goes on only once the set point is known to be ours."""
     driver.write_setpoint(celsius)
     read_back = driver.setpoint()
-    if abs(read_back - celsius) > READ_BACK:
+    if abs(read_back - celsius) > tolerance:
         raise InstrumentError(
             f"“{source.id}” was set to {celsius:g} °C and reads back {read_back:g} °C; "
             "is its set point protected or limited?"

@@ -4,7 +4,7 @@ from procedures import requirements, tables
 from procedures.dts.job import DtsJob
 from procedures.dts.results import error
 from procedures.entries import SetKey, TraceTaken
-from procedures.form import Block, Certificate, Fields, Heading, Paragraph, Plot, Series, Table
+from procedures.form import Block, Certificate, Fields, Heading, Plot, Series, Table
 from procedures.procedure import Procedure
 from procedures.results import Evaluation
 from procedures.run import RTP, ReadingSet, Run
@@ -114,11 +114,7 @@ def _set_table(
     stands = run.find(reading_set.key) is reading_set
     blocks = tables.paired_tables(procedure, run, reading_set, [(name, label)], results if stands else {})
     files = [reading.file.removeprefix("files/") for reading in reading_set.readings if reading.file]
-    return (
-        [*blocks, Paragraph(Text("Traces: ", "曲线文件：") + ", ".join(files), small=True)]
-        if files
-        else blocks
-    )
+    return [*blocks, Fields([(Text("Traces", "曲线文件"), ", ".join(files))], columns=1)] if files else blocks
 
 
 def _traces(run: Run[DtsJob]) -> list[Block]:

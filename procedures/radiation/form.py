@@ -143,7 +143,12 @@ def record(procedure: Procedure[RadiationJob], run: Run[RadiationJob], evaluatio
     job = run.job
     blocks: list[Block] = []
     settings: list[list[Words]] = [
-        [tables.caption(procedure, s), tables.clock_time(r), r.channel.rpartition(":")[0], f"{r.value:g}"]
+        [
+            tables.caption(procedure, s),
+            tables.clock_time(r),
+            job.pyrometer(r.channel.rpartition(":")[0]).short_name,
+            f"{r.value:g}",
+        ]
         for s in run.sets
         for r in s.of("setting")
     ]

@@ -168,13 +168,15 @@ def passes(run: Run[RadiationJob], evaluation: Evaluation, device: Pyrometer, it
 def _verdict(run: Run[RadiationJob], evaluation: Evaluation, device: Pyrometer) -> None:
     """One failed item is a fail. A pass needs every item, at every point."""
     errors = {result.point: result.conforms for result in evaluation.of("error", device.id)}
-    outcomes = {
-        TITLES["error"] + Text(f" at {point:g} °C", f"（{point:g} °C）"): errors.get(point)
-        for point in sorted({*run.job.method.points, *run.points("error")})
-    }
-    outcomes |= {TITLES[item]: passes(run, evaluation, device, item) for item in run.job.items_for(device)}
-    evaluation.failed[device.id] = [name for name, passed in outcomes.items() if passed is False]
-    undone = [name for name, passed in outcomes.items() if passed is None]
+    points = sorted({*run.job.method.points, *run.points("error")})
+    outcomes = {item: passes(run, evaluation, device, item) for item in run.job.items_for(device)}
+
+    def items(outcome: bool | None) -> list[Text]:
+        at = ", ".join(f"{point:g}" for point in points if errors.get(point) is outcome)
+        found = [TITLES["error"] + Text(f" at {at} °C", f"（{at} °C）")] if at else []
+        return found + [TITLES[item] for item, passed in outcomes.items() if passed is outcome]
+
+    evaluation.failed[device.id], undone = items(False), items(None)
     for name in undone:
         evaluation.gaps.append(
             Gap(

@@ -1,0 +1,110 @@
+import time
+
+import pytest
+
+from hal.clock import VirtualClock
+from hal.drivers.feeds import Folder
+from hal.sim.dts import Printer
+from hal.sim.modbus import Registers, RtuLine
+from hal.traces.fresh import FreshTraces
+
+
+def trace(value, minute=0, samples=4):
+    return f"2003-01-11 00:{minute:02d}:00\ndistance,temperature\n" + "".join(
+        f"{m},{value}\n" for m in range(samples)
+    )
+
+
+@pytest.fixture
+def watched(tmp_path):
+    """A folder that is being watched, and in which the trace that was under way has come and gone."""
+    clock = VirtualClock()
+    fresh = FreshTraces(Folder(str(tmp_path / "ch1*")), clock, 30)
+
+    def arrive(name, text):
+        (tmp_path / name).write_text(text)
+        clock.sleep(30)
+        found = [capture for _ in range(3) if (capture := fresh.poll())]
+        return [capture.trace.temperature[0] for capture in found]
+
+    (tmp_path / "ch1-old").write_text(trace(1, 10))
+    fresh.arm()
+    assert arrive("ch1-under-way", trace(2, 11)) == []
+    return arrive, fresh
+
+
+def test_a_new_trace_is_given_once(watched):
+    assert watched[0]("ch1-a", trace(3, 12)) == [3]
+
+
+@pytest.mark.parametrize(
+    ("text", "why"),
+    [
+        (trace(2, 12), "repeats"),
+        (trace(1, 12), "repeats"),
+        (trace(3, 5), "is older"),
+        (trace(3, 12, 3), "fewer samples"),
+        (trace(3, 12)[:-3], "cut short"),
+    ],
+)
+def test_a_repeated_stale_or_half_written_trace_is_passed_over(watched, text, why):
+    arrive, fresh = watched
+    assert arrive("ch1-a", text) == []
+    assert why in fresh.problem
+    assert arrive("ch1-a", trace(33, 13)) == [33]
+
+
+def test_another_channels_file_is_not_read(watched):
+    assert watched[0]("ch2-a", trace(3, 12)) == []
+
+
+def test_a_file_that_is_still_growing_is_not_read(watched, tmp_path):
+    _, fresh = watched
+    for samples in (4, 5, 6):
+        (tmp_path / "ch1-a").write_text(trace(3, 12, samples))
+        assert fresh.poll() is None
+    assert len(fresh.poll().trace.distance) == 6
+
+
+class Changing(Registers):
+    """Replaces its trace in the middle of the first reading of it."""
+
+    reads = 0
+
+    def registers(self):
+        self.reads += 1
+        count = 1 if self.reads < 4 else 2
+        return {0: count} | dict.fromkeys(range(100, 1100), 2000 + count)
+
+
+def test_registers_that_change_while_they_are_read_give_no_mixed_trace(server, connect):
+    feed = connect("dts-modbus", server.serial(RtuLine({1: Changing()})), timeout_s=2)
+    assert feed.poll() == []
+    (capture,) = feed.poll()
+    assert (set(capture.trace.temperature), len(capture.trace.distance), feed.poll()) == ({20.02}, 1000, [])
+
+
+def test_zones(server, connect):
+    far = Changing()
+    far.reads = 9
+    feed = connect("dts-modbus", server.serial(RtuLine({1: far})), {"samples": 0, "zones_m": [10, 35]})
+    assert feed.poll()[0].trace.distance.tolist() == [10, 35]
+
+
+def test_lines_give_whole_undamaged_traces_only(server, connect):
+    printer = Printer()
+    feed = connect("dts-lines", server.serial(printer))
+    feed.identify()
+    joined_midway, garbled, with_gap = b"2,1\n3,1\n", b"0,3\n1,3\xff\n2,3\n3,3\n", b"0,4\n1,4\n3,4\n"
+    server.announce(
+        printer,
+        joined_midway
+        + b"0,2\n1,2\n2,2\n3,2\n"
+        + garbled
+        + with_gap
+        + b"0,5\r\n1,5\r\n2,5\r\n3,5\r\n\r\n0,6\n1,6\n",
+    )
+    found, deadline = [], time.monotonic() + 5
+    while len(found) < 2 and time.monotonic() < deadline:
+        found += feed.poll()
+    assert [capture.trace.temperature.tolist() for capture in found + feed.poll()] == [[2] * 4, [5] * 4]
