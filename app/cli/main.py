@@ -14,7 +14,9 @@ DONE, FAILED, BAD_INPUT = 0, 1, 2
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
-            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+            # Where no locale is set up, the terminal is still sure to be UTF-8.
+            encoding = "utf-8" if stream.encoding == "ascii" else stream.encoding
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     args = parser().parse_args(argv)
 
     from app.cli.output import print_json

@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
 from hal.files.numbers import Numbers
-from hal.files.table import MAX_COLUMNS, Cell, Table, column_letter, split_heading, tables, words
+from hal.files.table import MAX_COLUMNS, Cell, Table, column_letter, is_comment, split_heading, tables, words
 from hal.files.text import read_bytes
 from procedures import units
 from procedures.errors import InputError
@@ -107,7 +107,16 @@ def read_sheet(path: Path, procedure: Procedure[Any], worksheet: str | None = No
         titles = ", ".join(f"“{table.worksheet}”" for table, _ in found)
         raise InputError(f"{path}: the worksheets {titles} all hold readings; choose one with --worksheet")
     table, (number, cells) = found[0]
-    return _Reader(path, procedure, number, cells).read(table, data)
+    lines = [(row, line) for row, line in table.rows if any(map(words, line))]
+    under = [words(cell).strip("()[]") for cell in lines[0][1]] if lines else []
+    # Units may stand in a row of their own, under the headings.
+    if under and all(units.spelt(unit) for unit in under if unit not in ("", "-")):
+        paired = zip_longest(map(words, cells), under, fillvalue="")
+        cells, lines = (
+            [f"{name} ({unit})" if name and units.spelt(unit) else name for name, unit in paired],
+            lines[1:],
+        )
+    return _Reader(path, procedure, number, cells).read(lines, table.delimiter, data)
 
 
 def _meaning(heading: str) -> str | None:
@@ -165,16 +174,15 @@ class _Reader:
         elif meaning != "note":
             self._fixed[meaning] = column
 
-    def read(self, table: Table, data: bytes) -> Sheet:
-        lines = [(number, cells) for number, cells in table.rows if any(map(words, cells))]
+    def read(self, lines: list[tuple[int, list[Cell]]], delimiter: str | None, data: bytes) -> Sheet:
         figures = [c.index for c in (*self._devices, self._fixed["point"], self._fixed.get("reference")) if c]
         self._numbers = Numbers(
-            (cells[i] for _, cells in lines for i in figures if i < len(cells)), table.delimiter
+            (cells[i] for _, cells in lines for i in figures if i < len(cells)), delimiter
         )
         rows: list[Row] = []
         for number, cells in lines:
             texts = [words(cell) for cell in cells]
-            if texts != self._headings and not texts[0].startswith("#") and not self._is_footnote(texts):
+            if texts != self._headings and not is_comment(texts[0]) and not self._is_footnote(texts):
                 self._check_width(number, texts)
                 rows.append(self._row(number, cells, rows[-1] if rows else None))
         rows = [row for row in rows if row.reference is not None or row.devices]

@@ -126,5 +126,10 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     return (found[1], found[3] if found[2] is None else found[2]) if found else (heading, None)
 
 
+def is_comment(first_cell: Cell) -> bool:
+    """A spreadsheet's #DIV/0! or #N/A is a bad cell, not a comment."""
+    return re.match(r"\s*#(?![A-Z/0]+[!?]|N/A)", str(first_cell)) is not None
+
+
 def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

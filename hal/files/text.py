@@ -38,7 +38,8 @@ def decode(data: bytes, name: object) -> str:
         raise FileError(f"{name}, line {line}: this is not {encoding} text; save it again as UTF-8") from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise FileError(f"{name}: this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise FileError(f"{name}, line {line}: a zero byte; this is not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
@@ -50,6 +51,10 @@ def _encoding(data: bytes) -> str:
     if max(even, odd) > 4 * min(even, odd) + len(data[:4000]) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
     if data.isascii() or _decodes(data, "utf-8") is not None:
+        return "utf-8"
+    # UTF-8 with a stray byte is refused at that byte, not misread as a whole.
+    lenient = data.decode("utf-8", "replace")
+    if len(lenient) - len(lenient.encode("ascii", "ignore")) > 4 * lenient.count("\ufffd"):
         return "utf-8"
     # Western "°C" is valid GBK too, but as a rare character; real Chinese is mostly in GB 2312.
     chinese = [char for char in set(_decodes(data, "gb18030") or "") if not char.isascii()]

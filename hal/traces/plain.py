@@ -9,7 +9,7 @@ import numpy as np
 
 from hal.errors import FileError
 from hal.files.numbers import Numbers, number
-from hal.files.table import Cell, Table, column_letter, split_heading, tables, words
+from hal.files.table import Cell, Table, column_letter, is_comment, split_heading, tables, words
 from hal.traces.trace import MAX_SAMPLES, Trace, Values, make_trace
 
 _TITLE_ROWS = 60
@@ -112,7 +112,12 @@ def _quickly(layout: _Layout) -> Values | None:
 def _carefully(layout: _Layout, name: object) -> Values:
     source = chain([layout.first_row] if layout.first_row else [], layout.table.rows)
     rows = [(row, cells) for row, cells in source if any(cell != "" and words(cell) for cell in cells)]
-    rows = [(row, cells) for row, cells in rows if not str(cells[0]).startswith("#")]
+    rows = [(row, cells) for row, cells in rows if not is_comment(cells[0])]
+    under = (
+        [words(rows[0][1][c]).strip("()[]") for c in layout.columns if c < len(rows[0][1])] if rows else []
+    )
+    if len(under) == 2 and all(re.fullmatch(r"°?[^\W\d]{1,4}", unit) for unit in under):
+        layout.units, rows = (under[0], under[1]), rows[1:]
     numbers = Numbers(
         (cells[c] for _, cells in rows for c in layout.columns if c < len(cells)), layout.table.delimiter
     )

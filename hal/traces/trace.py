@@ -66,6 +66,8 @@ def make_trace(
         celsius = _celsius(temperature, scale, name)
         filler = np.isin(temperature, _CLIPPED) | ~(celsius > -273.1) | ~(celsius < 1e6)
     filler |= _zeros_outside(distance, temperature, fibre_end)
+    if filler.all():
+        raise FileError(f"{name}: the trace holds no temperatures")
     return Trace(
         distance * _METRES[length_unit.lower()], np.where(filler, np.nan, celsius), kind, time, fibre_end
     )

@@ -72,6 +72,9 @@ FORMS = {
         words={name: f"{name} (°F)" for name in ("point", "reference", "device")},
         number=lambda v: f"{v * 1.8 + 32:.4f}",
     ).encode(),
+    "units in a row of their own": text(number=lambda v: f"{v + 273.15:.2f}")
+    .replace("\n", "\n,K,,K,K\n", 1)
+    .encode(),
     "xlsx": xlsx(),
     "merged cells": xlsx(
         [ROWS[0], *(row if index % 11 == 0 else ["", "", "", *row[3:]] for index, row in enumerate(ROWS[1:]))]
@@ -110,6 +113,8 @@ HEAD = "item,point,series,reference,device\n"
         (HEAD.replace("reference", "reference (mV)") + "deviation,60,rising,0.3,60\n", "needs a job"),
         (HEAD.replace("reference", "reference (psi)") + "deviation,60,rising,1,60\n", "“psi” is no unit"),
         (HEAD.replace("device", "reference") + "deviation,60,rising,1,60\n", "stands twice"),
+        (HEAD + "#REF!,60,rising,60,60\n", "row 2, column A"),
+        (f"干体炉校准记录\n{HEAD}".encode() + b"\xff", "line 3: this is not utf-8"),
         (HEAD, "no readings"),
         ("a,b\n1,2\n", "no heading row"),
         ("", "empty"),

@@ -91,6 +91,7 @@ FILES = {
     "full-width digits": (
         "距离，温度\n" + lines("{}，{}\n").translate({c: c + 0xFEE0 for c in range(46, 58)})
     ).encode(),
+    "units in a row of their own": ("distance,temperature\nm,℃\n" + lines("{},{}\n")).encode(),
     "workbook": workbook(),
 }
 
@@ -122,6 +123,8 @@ def test_a_file_cut_anywhere_is_refused(kind):
         (b"distance,temperature\n1,20,5\n2,21,5\n", "more values than headings"),
         (b"distance,temperature\n2,20\n1,20\n", "do not rise"),
         (b"distance,temperature (mV)\n1,20\n2,20\n", "unit of temperature"),
+        (b"distance,temperature\n#DIV/0!,20\n2,20\n3,20\n", "row 2, column A"),
+        (b"distance,temperature\n1,\n2,\n", "holds no temperatures"),
         (b"volts,amps\n1,20\n2,20\n", "no trace that calcart knows"),
         (b"\x02" + SENSORTRAN[1:], "no temperatures"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not"),
