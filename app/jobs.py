@@ -16,12 +16,15 @@ from procedures.procedure import Procedure
 
 def load_job(path: Path) -> tuple[Procedure[Any], Job]:
     document = toml.read(path)
-    name = document.get("procedure")
-    if name not in procedures.names():
-        raise InputError(f"{path}: procedure must be one of {', '.join(procedures.names())}")
-    procedure = procedures.find(str(name))
     _resolve(document, path.absolute().parent)
-    return procedure, toml.convert(document, procedure.job_type, path)
+    return parse_job(document, path)
+
+
+def parse_job(document: dict[str, Any], name: object) -> tuple[Procedure[Any], Job]:
+    if document.get("procedure") not in procedures.names():
+        raise InputError(f"{name}: procedure must be one of {', '.join(procedures.names())}")
+    procedure = procedures.find(document["procedure"])
+    return procedure, toml.convert(document, procedure.job_type, name)
 
 
 def _resolve(table: object, folder: Path) -> None:

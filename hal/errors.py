@@ -19,3 +19,7 @@ class BadReplyError(InstrumentError):
 
 class OverloadError(InstrumentError):
     """The instrument answered, and says that it has no value: an open sensor, or a signal past its range."""
+
+
+class ChangedError(InstrumentError):
+    """The instrument is not the one that it was, or not set as it was. Asking again will not help."""

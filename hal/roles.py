@@ -23,6 +23,10 @@ class Instrument(ABC):
     def identify(self) -> str:
         """Make contact, and say what answered."""
 
+    def probe(self) -> str | None:
+        """As identify, but by queries alone; None if what answered is not this model."""
+        return self.identify()
+
     def close(self) -> None:  # noqa: B027 - most have nothing to undo
         """Hand the instrument back to its front panel."""
 
@@ -68,6 +72,8 @@ class Hygrometer(Thermometer):
 
 
 class Interrogator(Instrument):
+    sweep: int | None = None  # the number of the last one, if it counts them
+
     def watch(self, windows: Sequence[tuple[float, float]]) -> None:
         """Says where the gratings lie, for a model that must be told."""
 

@@ -137,6 +137,14 @@ def _unreadable(standard: Standard, point: float) -> Iterator[str]:
         yield f"standard “{standard.id}” could not be read on both sides of {point:g} °C: {why}"
 
 
+def check_setpoint(job: Job, source_id: str, celsius: float, reference: str | None = None) -> None:
+    """Without a named reference, the one that the job would use there counts."""
+    standard = job.find_standard(reference) or job.reference_at(celsius)
+    for name, (low, high) in setpoint_limits(job, source_id, [standard] if standard else []).items():
+        if not low <= celsius <= high:
+            raise InputError(f"the set point {celsius:g} °C is outside {name}, {low:.7g} to {high:.7g} °C")
+
+
 def setpoint_limits(job: Job, source_id: str, standards: Sequence[Standard]) -> dict[str, Span]:
     """Every range that a source's temperature must stay within, by whose it is."""
     source = job.find_source(source_id)

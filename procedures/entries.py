@@ -42,6 +42,7 @@ class Connected(BaseEntry, kw_only=True, tag="connected"):
     profile: str
     port: str
     address: int | None = None
+    usb: str | None = None  # the port's identity
     identity: str
     simulated: bool
     definition: dict[str, Any] | None = None  # the profile as it then was
@@ -128,6 +129,7 @@ class Event(BaseEntry, kw_only=True, tag="event"):
 
 class End(BaseEntry, kw_only=True, tag="end"):
     ending: Ending
+    code: str | None = None  # of the alarm, if it failed
     reason: Text | None = None
 
 

@@ -34,6 +34,7 @@ class Connection(Strict, frozen=True, kw_only=True):
     profile: Annotated[str, Meta(min_length=1)]
     port: Annotated[str, Meta(min_length=1)]
     address: Annotated[int, Meta(ge=0, le=255)] | None = None
+    serial: str = ""  # that it must report in its identity
     baud: Annotated[int, Meta(ge=50, le=12_000_000)] | None = None
     parity: Literal["N", "E", "O"] | None = None
     stop_bits: Literal[1, 2] | None = None

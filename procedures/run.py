@@ -38,6 +38,8 @@ AMBIENT = "ambient"
 RTP = "rtp"
 REASON = "reason-for-departures"
 
+_MOST_TREND = 800
+
 Status = Literal["open", "accepted", "kept", "void", "interrupted"]
 
 
@@ -90,6 +92,7 @@ class Run(Generic[J]):
         self.end: End | None = None
         self.last: Entry = start
         self.simulated = start.seed is not None
+        self._trend_count, self._trend_step = 0, 1
         self._standing: dict[SetKey, ReadingSet] = {}
         self._sensors: dict[str, Standard | Device] = {sensor.id: sensor for sensor in job.sensors}
 
@@ -97,7 +100,7 @@ class Run(Generic[J]):
         self.last = entry
         match entry:
             case Trend():
-                self.trend.append(entry)
+                self._add_trend(entry)
             case Reading():
                 self.sets[-1].readings.append(entry)
                 self.simulated |= entry.origin == "simulated"
@@ -131,6 +134,14 @@ class Run(Generic[J]):
                 self.simulated |= entry.code == "sped-up"
             case End():
                 self.end = entry
+
+    def _add_trend(self, entry: Trend) -> None:
+        """Thinned as it grows, so that a run of any length takes the same memory. The journal has it all."""
+        if self._trend_count % self._trend_step == 0:
+            self.trend.append(entry)
+        self._trend_count += 1
+        if len(self.trend) > _MOST_TREND:
+            self.trend, self._trend_step = self.trend[::2], 2 * self._trend_step
 
     def _stand(self, reading_set: ReadingSet, status: Status) -> None:
         reading_set.status = status

@@ -62,7 +62,7 @@ class Read:
     tag: str = ""
     at_s: float = 0.0
     pick: Pick | None = None
-    scatter: bool = False  # the readings' own scatter is the result, so each is a single reply
+    scatter: bool = False  # the readings' own scatter is the result, so none may be smoothed
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,10 +1,11 @@
 """Jobs to vary, and a simulated cart to run them on."""
 
 import contextlib
+import dataclasses
 import datetime
+import random
 import subprocess
 import sys
-import threading
 import tomllib
 
 import msgspec
@@ -13,9 +14,12 @@ from app.exchange.importing import import_sheet
 from app.exchange.sheet import read_sheet
 from app.jobs import example_path
 from app.records.record import Record, start_entry
+from app.simulation.faults import Mishap
 from app.simulation.operator import SimulatedOperator
 from app.simulation.rig import Rig
 from app.simulation.scene import make_scene
+from app.station import cart as station_cart
+from app.station.desk import Controls
 from app.station.sitting import sit
 from hal.clock import VirtualClock
 from procedures import checks
@@ -124,8 +128,13 @@ class Cart(contextlib.ExitStack):
             Record.create(folder, start_entry(self.job, NOW, seed=seed), clock=self.clock)
         )
         self.run = self.record.run
+        self.gpio = self.rig.wiring.gpio
+        self.hardware = self.enter_context(station_cart.Cart(folder.parent, self.gpio))
+        self.wiring = dataclasses.replace(self.rig.wiring, cart=self.hardware)
+        self.mishap = Mishap(self.rig, self.record, random.Random(seed))
         self.operator = Operator(self.scene)
-        self.stop = threading.Event()
+        self.controls = Controls()
+        self.stop = self.controls.stop
 
     def when(self, condition, action):
         """Acts once, as soon as the condition holds: it is tried as time passes and after each entry."""
@@ -164,9 +173,12 @@ class Cart(contextlib.ExitStack):
 
     def go(self):
         self.stop.clear()
-        self.end = sit(self.record, self.operator, self.stop, self.rig.wiring)
+        self.end = sit(self.record, self.operator, self.controls, self.wiring)
         self.evaluation = self.record.procedure.evaluate(self.run)
         return self.end
+
+    def alarms(self):
+        return [alarm.code for alarm in self.hardware.alarms.up]
 
     def statuses(self, item, point=None):
         return [s.status for s in self.run.sets if s.key.item == item and point in (None, s.key.point)]

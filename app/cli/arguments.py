@@ -73,6 +73,7 @@ def parser() -> argparse.ArgumentParser:
     add("procedure", nargs="?", default="dry-block", metavar="PROCEDURE", help=PROCEDURES)
     add("--out", type=Path, metavar="DIR", help="gets the record's folder; else the data folder does")
     add("--seed", type=seed, default=1, metavar="N", help="draws the simulated item's true error")
+    add("--fault", metavar="NAME", help="let something go wrong in the first set; an unknown name lists them")
 
     add = command("example", "sheets:example", "print a commented job file to start from")
     add("procedure", metavar="PROCEDURE", help=PROCEDURES)
@@ -88,6 +89,33 @@ def parser() -> argparse.ArgumentParser:
 
     add = command("park", "parking:park", "stop runs and make their heat sources safe")
     add("target", nargs="?", type=Path, metavar="RUN|JOB", help="else every run that left a source unparked")
+
+    command("acknowledge", "station:acknowledge", "take the alarms down, once their causes are dealt with")
+
+    command("serve", "station:serve", "be the station: own the instruments and the run", ["speed"])
+
+    add = command("station", "station:tell", "give the station a command")
+    add("command", choices=("state", "follow", "pause", "resume", "stop", "set"))
+    add("celsius", nargs="?", type=_between(float, -273, 3500), metavar="CELSIUS", help="for set")
+    add("--source", metavar="ID", help="for set, where the equipment has several")
+
+    add = command("doctor", "diagnosis:doctor", "name what is wrong with ports, clock, disk and instruments")
+    add("job", nargs="?", type=Path, metavar="JOB", help="whose instruments are tried")
+    add("--wire-log", type=Path, metavar="FILE", help="gets every byte that is sent and received")
+
+    add = command("discover", "diagnosis:discover", "find out what is on a port, by queries alone")
+    add("ports", nargs="+", metavar="PORT")
+    add(
+        "--address",
+        nargs="+",
+        type=_between(int, 1, 247),
+        default=[1],
+        metavar="N",
+        help="Modbus addresses to try",
+    )
+    add("--baud", type=_between(int, 50, 12_000_000), metavar="N", help="in place of each profile's own")
+    add("--timeout", type=_between(float, 0.01, 10), default=0.4, metavar="S")
+    add("--wire-log", type=Path, metavar="FILE", help="gets every byte that is sent and received")
 
     add = command("evaluate", "sheets:evaluate", "compute results from a sheet of typed readings")
     add("procedure", metavar="PROCEDURE", help=PROCEDURES)

@@ -2,12 +2,15 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from app.cli.output import harmless, language, print_json, print_table
+from app.cli.terminal import Terminal
+from app.records.record import UNPARKED
 from app.reports.issue import Findings
 from procedures import checks, tables
-from procedures.entries import SetKey
+from procedures.entries import End, SetKey
 from procedures.results import Result
 from procedures.text import SEMICOLON, Text, Words, join, text
 
@@ -63,3 +66,29 @@ def report(
             *(f"  {name}" for name in findings.documents),
             sep="\n",
         )
+
+
+def conclude(
+    args: Namespace,
+    terminal: Terminal,
+    folder: Path,
+    end: End,
+    findings: Findings | None,
+    truth: Callable[[Result], float | None] | None = None,
+) -> int:
+    """Prints how a sitting ended, and gives the exit status. There are findings once the run is over."""
+    terminal.clear()
+    if end.reason:
+        terminal.tell(end.reason)
+    parked = not (folder / UNPARKED).exists()
+    if findings:
+        report(args, findings, truth, duration_s=findings.run.last.elapsed, ending=end.ending, parked=parked)
+        return 0 if parked and end.ending == "finished" and len(findings.documents) > 1 else 1
+    said = Text("The run is interrupted; every finished set is kept. ", "运行已中断，已完成的读数均已保存。")
+    terminal.tell(said + Text("To go on: ", "继续运行：") + f"calcart resume {folder}")
+    if args.json:
+        error = end.reason.en if end.reason else "stopped"
+        print_json(
+            {"record": str(folder), "ending": end.ending, "parked": parked, "alarm": end.code, "error": error}
+        )
+    return 1

@@ -15,11 +15,17 @@ def language(args: Namespace) -> Literal["zh", "en"]:
     return "zh" if (args.lang or locale).startswith("zh") else "en"
 
 
-def runs_folder(args: Namespace) -> Path:
+def data_folder(args: Namespace) -> Path:
     import platformdirs
 
     data: Path = args.data or Path(os.environ.get("CALCART_DATA") or platformdirs.user_data_dir("calcart"))
-    return data.absolute() / "runs"
+    return data.absolute()
+
+
+def runs_folder(args: Namespace) -> Path:
+    from app.records.record import RUNS
+
+    return data_folder(args) / RUNS
 
 
 def print_json(value: object) -> None:

@@ -6,16 +6,20 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from app.cli.output import harmless, language, print_json, runs_folder
+from app.cli.output import data_folder, harmless, language, print_json
 from app.cli.running import find_run
+from app.cli.station import last_told, relay
 from app.cli.terminal import Terminal, stop_on_signals
 from app.jobs import load_job
 from app.records.journal import BusyError
 from app.records.record import STOP, UNPARKED, Record, unparked
-from app.station import parking
+from app.station import parking, protocol
 from app.station.bench import Bench
-from app.station.desk import Desk
-from app.station.sitting import Wiring, open_bench, park_all
+from app.station.cart import Cart
+from app.station.client import Client
+from app.station.desk import Controls
+from app.station.sitting import park_record
+from hal.errors import FileError, InstrumentError
 from procedures.entries import Parked
 from procedures.errors import InputError
 from procedures.text import Text
@@ -25,20 +29,18 @@ _PATIENCE_S = 120
 
 
 def park(args: Namespace) -> int:
-    terminal = Terminal(language(args))
-    outcomes: list[Parked] = []
-    with stop_on_signals() as stop:
-        if args.target and args.target.is_file():
-            outcomes = _park_job(args.target, terminal)
-        elif args.target:
-            outcomes = _park_run(find_run(args, args.target), terminal, stop)
-        for folder in [] if args.target else unparked(runs_folder(args)):
-            # One damaged record must not keep the other runs' sources heating.
-            try:
-                outcomes += _park_run(folder, terminal, stop)
-            except (InputError, OSError) as error:
-                terminal.tell(Text("Park this one by its job file: ", "请用其任务文件停炉：") + str(error))
-                outcomes.append(Parked(source=folder.name, problem=str(error)))
+    terminal, data = Terminal(language(args)), data_folder(args)
+    by_job = args.target and args.target.is_file()
+    if not by_job and (client := Client.find(data)):
+        with client:
+            outcomes = _park_at_station(client, terminal)
+    else:
+        with stop_on_signals() as stop, contextlib.ExitStack() as stack:
+            cart = None
+            # Taking the cart drops its heater-enable line. Nothing about the cart may hold parking up.
+            with contextlib.suppress(InputError, FileError, InstrumentError, OSError):
+                cart = stack.enter_context(Cart(data)) if data.exists() else None
+            outcomes = _park_job(args.target, terminal) if by_job else _park_runs(args, terminal, stop, cart)
     if args.json:
         print_json(
             {
@@ -54,6 +56,29 @@ def park(args: Namespace) -> int:
     return int(any(outcome.problem for outcome in outcomes))
 
 
+def _park_at_station(client: Client, terminal: Terminal) -> list[Parked]:
+    told = last_told(client)
+    client.send(protocol.Park())
+    state = relay(client, terminal, lambda state: state["activity"] != "parking", told)
+    if state is None:
+        return [Parked(source="station", problem="it has not finished parking")]
+    return [Parked(source=source, problem=problem) for source, problem in (state["parked"] or {}).items()]
+
+
+def _park_runs(args: Namespace, terminal: Terminal, stop: threading.Event, cart: Cart | None) -> list[Parked]:
+    if args.target:
+        return _park_run(find_run(args, args.target), terminal, stop, cart)
+    outcomes = []
+    for folder in unparked(data_folder(args)):
+        # One damaged record must not keep the other runs' sources heating.
+        try:
+            outcomes += _park_run(folder, terminal, stop, cart)
+        except (InputError, OSError) as error:
+            terminal.tell(Text("Park this one by its job file: ", "请用其任务文件停炉：") + str(error))
+            outcomes.append(Parked(source=folder.name, problem=str(error)))
+    return outcomes
+
+
 def _park_job(path: Path, terminal: Terminal) -> list[Parked]:
     _, job = load_job(path)
     with Bench(job) as bench:
@@ -64,17 +89,12 @@ def _park_job(path: Path, terminal: Terminal) -> list[Parked]:
     return outcomes
 
 
-def _park_run(folder: Path, terminal: Terminal, stop: threading.Event) -> list[Parked]:
+def _park_run(folder: Path, terminal: Terminal, stop: threading.Event, cart: Cart | None) -> list[Parked]:
     was_unparked = (folder / UNPARKED).exists()
     with _take_over(folder, stop) as record:
-        run = record.run
-        if run.start.seed is not None:
-            # A rehearsal's simulators ended with it, and its job's ports belong to real instruments.
-            (folder / UNPARKED).unlink(missing_ok=True)
-        if not (folder / UNPARKED).exists():
-            return [Parked(source=source.id) for source in run.job.sources if was_unparked]
-        with open_bench(record, Wiring()) as bench:
-            return park_all(Desk(record, terminal, stop), bench)
+        # A run that was under way has parked by itself on being stopped.
+        by_itself = [Parked(source=source.id) for source in record.run.job.sources if was_unparked]
+        return park_record(record, terminal, Controls(stop), cart) or by_itself
 
 
 def _take_over(folder: Path, stop: threading.Event) -> Record:

@@ -1,24 +1,36 @@
 """`calcart run`, `calcart resume` and `calcart demo`."""
 
 import contextlib
+import random
+import sys
+import threading
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from app.cli.findings import report
-from app.cli.output import harmless, language, print_json, runs_folder
+import msgspec
+
+from app.cli.findings import conclude
+from app.cli.output import data_folder, harmless, language, print_json, runs_folder
+from app.cli.station import attend
 from app.cli.terminal import Terminal, stop_on_signals
 from app.jobs import example_path, load_job
-from app.records.record import RESULTS, UNPARKED, Record, start_entry, unfinished
+from app.records.record import RESULTS, UNPARKED, Record, read_run, start_entry, unfinished
 from app.reports.issue import issue
+from app.simulation.faults import Mishap, find_fault
 from app.simulation.operator import SimulatedOperator
 from app.simulation.rig import Rig
 from app.simulation.scene import make_scene
+from app.station import cooling, protocol
 from app.station.bench import Bench
+from app.station.cart import Cart
+from app.station.client import Client
+from app.station.desk import Controls
 from app.station.operator import Operator
-from app.station.sitting import Wiring, sit
+from app.station.sitting import Wiring, open_bench, sit
 from hal.clock import Clock, VirtualClock
 from procedures import checks
+from procedures.entries import End
 from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
@@ -28,10 +40,12 @@ from procedures.text import Text
 
 def demo(args: Namespace) -> int:
     _, job = _checked(example_path(args.procedure))
+    if args.fault:
+        find_fault(args.fault)
     with Record.create(
         (args.out or runs_folder(args)).absolute(), start_entry(job, Clock().wall(), seed=args.seed)
     ) as record:
-        return _carry_on(args, record, 1.0)
+        return _rehearse(args, record, 1.0, args.fault)
 
 
 def run(args: Namespace) -> int:
@@ -39,18 +53,32 @@ def run(args: Namespace) -> int:
     if args.check:
         return _list_steps(args, procedure, job)
     start = start_entry(job, Clock().wall(), seed=args.seed if args.simulate else None)
-    with Record.create(runs_folder(args), start) as record:
-        return _carry_on(args, record, args.speed)
+    if args.simulate:
+        with Record.create(runs_folder(args), start) as record:
+            return _rehearse(args, record, args.speed)
+    if client := Client.find(data_folder(args)):
+        return attend(args, client, protocol.Start(msgspec.to_builtins(job)))
+    with Cart(data_folder(args)) as cart:
+        cart.alarms.refuse_heating()
+        with Record.create(runs_folder(args), start) as record:
+            return _run_here(args, record, cart)
 
 
 def resume(args: Namespace) -> int:
     folder = find_run(args, args.run) if args.run else next(reversed(unfinished(runs_folder(args))), None)
-    if folder is None:
-        raise InputError(f"{runs_folder(args)}: there is no interrupted run here")
-    with Record(folder) as record:
-        if (folder / RESULTS).exists() or record.run.start.sheet is not None:
-            raise InputError(f"{folder}: this run is complete")
-        return _carry_on(args, record, args.speed)
+    if folder is None or not folder.is_dir():
+        raise InputError(f"{folder or runs_folder(args)}: there is no interrupted run here")
+    start = read_run(folder)[1].start
+    if (folder / RESULTS).exists() or start.sheet is not None:
+        raise InputError(f"{folder}: this run is complete")
+    if start.seed is not None:
+        with Record(folder) as record:
+            return _rehearse(args, record, args.speed)
+    if client := Client.find(data_folder(args)):
+        return attend(args, client, protocol.Resume(folder.name))
+    with Cart(data_folder(args)) as cart, Record(folder) as record:
+        cart.alarms.refuse_heating()
+        return _run_here(args, record, cart)
 
 
 def find_run(args: Namespace, named: Path) -> Path:
@@ -86,40 +114,53 @@ def _list_steps(args: Namespace, procedure: Procedure[Any], job: Job) -> int:
     return 0
 
 
-def _carry_on(args: Namespace, record: Record, speed: float) -> int:
+def _sit(
+    record: Record, terminal: Terminal, operator: Operator, stop: threading.Event, wiring: Wiring
+) -> End:
+    """A run that was cut off only while its documents were being written needs no instruments."""
+    run = record.run
+    terminal.tell(Text("Run ", "运行 ") + run.start.id)
+    if run.end and run.over and not (record.folder / UNPARKED).exists():
+        return run.end
+    return sit(record, operator, Controls(stop), wiring)
+
+
+def _rehearse(args: Namespace, record: Record, speed: float, fault: str | None = None) -> int:
     run, terminal = record.run, Terminal(language(args))
-    operator: Operator = terminal
-    wiring, truth = Wiring(), None
-    with contextlib.ExitStack() as stack:
-        record.use(Clock(speed) if run.start.seed is None or speed != 1 else VirtualClock(run.last.wall))
-        if run.start.seed is not None:
-            scene = make_scene(run.job, record.clock, run.start.seed)
-            wiring, truth = stack.enter_context(Rig(scene)).wiring, scene.truth
-            operator = SimulatedOperator(scene, terminal)
-        terminal.tell(Text("Run ", "运行 ") + run.start.id)
-        stop = stack.enter_context(stop_on_signals())
-        end = (
-            run.end
-            if run.end and run.over and not (record.folder / UNPARKED).exists()
-            else sit(record, operator, stop, wiring)
-        )
-    terminal.clear()
-    if end.reason:
-        terminal.tell(end.reason)
-    parked = not (record.folder / UNPARKED).exists()
-    if run.over:
-        findings = issue(record)
-        report(args, findings, truth, duration_s=run.last.elapsed, ending=end.ending, parked=parked)
-        return 0 if parked and end.ending == "finished" and len(findings.documents) > 1 else 1
-    said = Text("The run is interrupted; every finished set is kept. ", "运行已中断，已完成的读数均已保存。")
-    terminal.tell(said + Text("To go on: ", "继续运行：") + f"calcart resume {record.folder}")
-    if args.json:
-        print_json(
-            {
-                "record": str(record.folder),
-                "ending": end.ending,
-                "parked": parked,
-                "error": end.reason.en if end.reason else "stopped",
-            }
-        )
-    return 1
+    assert run.start.seed is not None
+    record.use(Clock(speed) if speed != 1 else VirtualClock(run.last.wall))
+    scene = make_scene(run.job, record.clock, run.start.seed)
+    with Rig(scene) as rig, stop_on_signals() as stop:
+        if fault:
+            mishap = Mishap(rig, record, random.Random(run.start.seed))
+            mishap.when(
+                lambda: any(s.key.point is not None for s in run.sets), lambda: find_fault(fault)(mishap)
+            )
+        end = _sit(record, terminal, SimulatedOperator(scene, terminal), stop, rig.wiring)
+    return conclude(args, terminal, record.folder, end, issue(record) if run.over else None, scene.truth)
+
+
+def _run_here(args: Namespace, record: Record, cart: Cart) -> int:
+    terminal = Terminal(language(args))
+    record.use(Clock(args.speed))
+    with stop_on_signals() as stop:
+        end = _sit(record, terminal, terminal, stop, Wiring(cart))
+    cart.buzz(bool(cart.alarms.up))
+    status = conclude(args, terminal, record.folder, end, issue(record) if record.run.over else None)
+    if record.run.trend:
+        with open_bench(record, Wiring()) as bench, contextlib.suppress(KeyboardInterrupt):
+            _see_it_cool(bench, terminal, record.clock, wait=end.ending == "finished" and sys.stderr.isatty())
+    return status
+
+
+def _see_it_cool(bench: Bench, terminal: Terminal, clock: Clock, wait: bool) -> None:
+    found = cooling.assess(bench)
+    terminal.tell(found.text)
+    if wait and found.safe is False:
+        terminal.tell(Text("Waiting for that; Ctrl-C leaves.", "正在等待；按 Ctrl-C 退出。"))
+        while found.safe is False:
+            until = clock.monotonic() + 30
+            while clock.monotonic() < until:
+                clock.sleep(clock.speed)
+            found = cooling.assess(bench)
+        terminal.tell(found.text)

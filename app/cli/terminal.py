@@ -9,7 +9,7 @@ import sys
 import termios
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from app.cli.output import columns, harmless
 from app.station.operator import Prompt, Status
@@ -109,7 +109,7 @@ class Terminal:
 
 
 @contextlib.contextmanager
-def stop_on_signals() -> Iterator[threading.Event]:
+def stop_on_signals(also: Callable[[int], object] = bool) -> Iterator[threading.Event]:
     """Signals only ask for a stop, so that none can break into a write or into parking."""
     stop = threading.Event()
     asked = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
@@ -117,7 +117,12 @@ def stop_on_signals() -> Iterator[threading.Event]:
     heeded = [
         number for number in asked if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN
     ]
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in heeded}
+
+    def handle(number: int, _: object) -> None:
+        stop.set()
+        also(number)
+
+    before = {number: signal.signal(number, handle) for number in heeded}
     try:
         yield stop
     finally:

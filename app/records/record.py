@@ -10,7 +10,7 @@ from typing import Any, Self
 import msgspec
 
 from app.records.files import sync_folder, write_atomically
-from app.records.journal import Journal, JournalError
+from app.records.journal import Journal, JournalError, parse
 from hal.clock import Clock
 from procedures import procedure as procedures
 from procedures.entries import JOURNAL_FORMAT, Entry, Start
@@ -18,6 +18,9 @@ from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
 from procedures.run import Run
+
+# Folders of the data folder: runs, and temperatures that were held for their own sake
+RUNS, HOLDS = "runs", "holds"
 
 JOURNAL = "journal.jsonl"
 RESULTS = "results.json"  # written last, so it marks a record as complete
@@ -50,6 +53,11 @@ def replay(entries: list[Entry], name: object) -> tuple[Procedure[Any], Run[Job]
     return procedure, run
 
 
+def read_run(folder: Path) -> tuple[Procedure[Any], Run[Job]]:
+    """Without taking it from whoever may be writing it."""
+    return replay(parse((folder / JOURNAL).read_bytes(), folder / JOURNAL).entries, folder / JOURNAL)
+
+
 class Record:
     """Open for writing. What is written is on the card before the run knows of it."""
 
@@ -57,12 +65,12 @@ class Record:
         if not (folder / JOURNAL).is_file():
             raise InputError(f"{folder}: there is no run here")
         self.folder = folder
-        self._journal = Journal(folder / JOURNAL)
+        self.journal = Journal(folder / JOURNAL)
         try:
-            contents = self._journal.recover()
+            contents = self.journal.recover()
             self.procedure, self.run = replay(contents.entries, folder / JOURNAL)
         except BaseException:
-            self._journal.close()
+            self.journal.close()
             raise
         self.was_torn = bool(contents.torn)
         self.use(clock or Clock())
@@ -93,14 +101,14 @@ class Record:
 
     @property
     def digest(self) -> str:
-        return self._journal.digest.decode()
+        return self.journal.digest.decode()
 
     def write(self, *entries: Entry) -> None:
         now = self.clock.wall()
         for entry in entries:
             entry.wall = now.replace(microsecond=now.microsecond // 1000 * 1000)
             entry.elapsed = round(self.elapsed, 3)
-        self._journal.append(*entries)
+        self.journal.append(*entries)
         for entry in entries:
             self.run.add(entry)
 
@@ -116,7 +124,7 @@ class Record:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._journal.close()
+        self.journal.close()
 
 
 def safe_name(name: str) -> str:
@@ -124,11 +132,20 @@ def safe_name(name: str) -> str:
     return re.sub(r"[^\w.+-]+", "_", name)[-60:].strip("._") or "_"
 
 
+def is_rehearsal(folder: Path) -> bool:
+    return folder.name.startswith("SIM-")
+
+
 def unfinished(root: Path) -> list[Path]:
-    """The newest comes last."""
+    """The newest real one comes last, so that a rehearsal never stands in its way."""
     journals = [j for j in root.glob(f"[!.]*/{JOURNAL}") if not j.with_name(RESULTS).exists()]
-    return [journal.parent for journal in sorted(journals, key=lambda journal: journal.stat().st_mtime)]
+    return [
+        journal.parent
+        for journal in sorted(
+            journals, key=lambda journal: (not is_rehearsal(journal.parent), journal.stat().st_mtime)
+        )
+    ]
 
 
-def unparked(root: Path) -> list[Path]:
-    return sorted(marker.parent for marker in root.glob(f"*/{UNPARKED}"))
+def unparked(data: Path) -> list[Path]:
+    return sorted(marker.parent for kind in (RUNS, HOLDS) for marker in data.glob(f"{kind}/*/{UNPARKED}"))

@@ -13,7 +13,8 @@ from app.simulation.scene import Scene
 from app.station.sitting import Wiring
 from hal.drivers import profile as profiles
 from hal.roles import Peaks
-from hal.sim import dts, interrogators, modbus, pyrometers, text
+from hal.sim import dts, interrogators, modbus, pyrometers, readouts, text
+from hal.sim.aibus import AibusLine
 from hal.sim.gpio import SimulatedGpio
 from hal.sim.server import Responder, Server
 from hal.sim.thermal import ThermalSource
@@ -21,12 +22,22 @@ from procedures import units
 from procedures.equipment import Connection
 from procedures.job import Channel
 
+Line = modbus.RtuLine | modbus.TcpGateway | AibusLine
 Simulator = Responder | modbus.Registers
 
 _SOURCES: dict[str, Callable[[ThermalSource], Simulator]] = {
     "eurotherm": modbus.Eurotherm,
     "yudian": modbus.Yudian,
+    "yudian-aibus": modbus.Yudian,
     "fluke-well": text.FlukeWell,
+    "hart-bath": text.HartBath,
+    "additel-well": text.AdditelWell,
+}
+_METERS: dict[str, Callable[[text.Inputs], Simulator]] = {
+    "scpi-dmm": text.Multimeter,
+    "fluke-readout": readouts.FlukeReadout,
+    "isotech-millik": readouts.Millik,
+    "additel-286": readouts.Additel286,
 }
 _INTERROGATORS: dict[str, Callable[[Callable[[], Peaks]], Simulator]] = {
     "hyperion": interrogators.Hyperion,
@@ -45,18 +56,21 @@ _BY_ROLE = {
     "interrogator": "hyperion",
     "pyrometer": "dias",
     "dts": "dts-folder",
+    "ambient": "xy-md02",
 }
 
 
 class Rig:
     def __init__(self, scene: Scene[Any]) -> None:
         self.scene = scene
+        # Is told every value that an instrument gives, by channel.
+        self.on_give: Callable[[str, float], None] = lambda channel, value: None
         self._closing = contextlib.ExitStack()
         self.server = self._closing.enter_context(contextlib.closing(Server()))
         self.connections: dict[Connection, Connection] = {}
         self.simulators: dict[Connection, Simulator] = {}
         self.responders: dict[Connection, Responder] = {}
-        self._lines: dict[str, tuple[modbus.RtuLine | modbus.TcpGateway, str]] = {}
+        self._lines: dict[str, tuple[Line, str]] = {}
         job = scene.job
         try:
             for source in job.sources:
@@ -72,7 +86,7 @@ class Rig:
             self._closing.close()
             raise
         gpio = SimulatedGpio({job.ice_point.pin or 0: lambda: scene.ice})
-        self.wiring = Wiring(self.connections.__getitem__, gpio)
+        self.wiring = Wiring(redirect=self.connections.__getitem__, gpio=gpio)
 
     def add_source(self, connection: Connection, source: ThermalSource) -> Connection:
         return self._serve(connection, _SOURCES.get(_stand_in(connection), modbus.Eurotherm)(source))
@@ -89,21 +103,36 @@ class Rig:
         scene, name = self.scene, _stand_in(connection)
 
         def in_base_unit(channel: Channel) -> float:
-            return units.convert(scene.signal(channel.id), channel.unit, units.base(channel.unit))
+            return units.convert(self._give(channel.id), channel.unit, units.base(channel.unit))
 
         if name in _INTERROGATORS:
-            self._serve(connection, _INTERROGATORS[name](scene.sweep))
+            self._serve(connection, _INTERROGATORS[name](self._sweep))
         elif name in _PYROMETERS:
-            by_unit = {channel.unit: partial(scene.signal, channel.id) for channel in channels}
+            by_unit = {channel.unit: partial(self._give, channel.id) for channel in channels}
             head = pyrometers.Head(by_unit["°C"], by_unit.get(units.EMISSIVITY, lambda: 1.0))
             self._serve(connection, _PYROMETERS[name](head, connection.address))
         elif channels[0].period_s:
             self._add_dts(connection, dts.Dts(scene.clock, channels[0].period_s, scene.acquire))
+        elif name == "xy-md02":
+            self._serve(
+                connection, readouts.XyMd02(*(partial(self._give, channel.id) for channel in channels))
+            )
         else:
             self._serve(
                 connection,
-                text.Multimeter({c.input: (units.base(c.unit), partial(in_base_unit, c)) for c in channels}),
+                _METERS[name]({c.input: (units.base(c.unit), partial(in_base_unit, c)) for c in channels}),
             )
+
+    def _give(self, channel: str) -> float:
+        self.on_give(channel, value := self.scene.signal(channel))
+        return value
+
+    def _sweep(self) -> Peaks:
+        peaks = self.scene.sweep()
+        for channel in self.scene.job.channels().values():
+            for peak in peaks.get(channel.input or 1, ()) if channel.window else ():
+                self.on_give(channel.id, peak)
+        return peaks
 
     def _add_dts(self, connection: Connection, unit: dts.Dts) -> None:
         name = _stand_in(connection)
@@ -121,14 +150,21 @@ class Rig:
 
     def _serve(self, connection: Connection, simulator: Simulator) -> Connection:
         address = connection.address
-        networked = not connection.port.startswith("/")
+        networked = not connection.port.startswith(("/", "usb:"))
         listen = self.server.tcp if networked else self.server.serial
         if isinstance(simulator, Responder):
             responder, port = simulator, listen(simulator)
         else:
             numbered = networked and not connection.port.startswith(("rtu+", "socket:"))
             if connection.port not in self._lines:
-                line = modbus.TcpGateway({}) if numbered else modbus.RtuLine({})
+                kind = (
+                    AibusLine
+                    if connection.profile == "yudian-aibus"
+                    else modbus.TcpGateway
+                    if numbered
+                    else modbus.RtuLine
+                )
+                line: Line = kind({})
                 self._lines[connection.port] = (
                     line,
                     ("rtu+" if networked and not numbered else "") + listen(line),
@@ -139,7 +175,7 @@ class Rig:
             responder = line
         self.simulators[connection], self.responders[connection] = simulator, responder
         self.connections[connection] = replace(
-            connection, profile=_stand_in(connection), port=port, address=address
+            connection, profile=_stand_in(connection), port=port, address=address, serial=""
         )
         return self.connections[connection]
 

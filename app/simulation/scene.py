@@ -29,6 +29,7 @@ class Scene(ABC, Generic[J]):
         self.clock = clock
         self.rng = random.Random(seed)
         self.ice = True
+        self.stuck: dict[str, float] = {}  # channels that give this signal, whatever the temperature
         self.room = {AIR: thermal.AMBIENT, HUMIDITY: 48.0}
         self.sources = {source.id: self.make_source(source) for source in job.sources}
         self.probes = {standard.id: self._make_probe(standard) for standard in job.standard}
@@ -72,6 +73,8 @@ class Scene(ABC, Generic[J]):
 
     def signal(self, channel: str) -> float:
         """What a channel gives now, in its own unit."""
+        if channel in self.stuck:
+            return self.stuck[channel]
         if channel in self.room:
             return self.room[channel]
         standard = self.job.find_standard(channel)

@@ -1,13 +1,14 @@
 """A job's instruments, connected."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from statistics import median
-from typing import Any, Self
+from typing import Self, TypeVar
 
+from app.station.attached import Attached, KnownSource
 from hal import drivers
 from hal.drivers import profile as profiles
-from hal.links.link import Link
+from hal.errors import OverloadError
+from hal.links.link import Tap
 from hal.links.ports import Ports
 from hal.roles import (
     HeatSource,
@@ -26,42 +27,44 @@ from procedures.errors import InputError
 from procedures.job import Channel, Job
 from procedures.units import EMISSIVITY
 
+T = TypeVar("T")
+
 # Sends a job's connections elsewhere, as to simulators.
 Redirect = Callable[[Connection], Connection]
 
 
-@dataclass
-class _Attached:
-    instrument: Instrument
-    link: Link | None
-    definition: dict[str, Any]
-    identity: str = ""
-
-    @property
-    def simulated(self) -> bool:
-        return bool(self.link and self.link.simulated) or "SIMULAT" in self.identity.upper()
-
-
 class Bench:
     def __init__(
-        self, job: Job, redirect: Redirect | None = None, known: Mapping[str, dict[str, Any]] | None = None
+        self,
+        job: Job,
+        redirect: Redirect | None = None,
+        earlier: Iterable[Connected] = (),
+        tap: Tap | None = None,
     ) -> None:
-        """Checks the profiles and opens nothing. `known` holds profiles as an earlier sitting journalled them."""
+        """Checks the profiles and opens nothing. `earlier` is what an earlier sitting found connected."""
         self.job = job
         self.channels = job.channels()
-        self._ports = Ports()
-        self._attached: dict[Connection, _Attached] = {}
+        self._ports = Ports(tap)
+        self._attached: dict[Connection, Attached] = {}
+        self._sweeps: dict[Connection | None, int | None] = {}
+        before = {(connected.port, connected.address): connected for connected in earlier}
         wanted = [source.instrument for source in job.sources] + [
             c.connection for c in self.channels.values()
         ]
         for connection in dict.fromkeys(filter(None, wanted)):
-            actual = redirect(connection) if redirect else connection
-            definition = (known or {}).get(actual.profile) or profiles.read_definition(actual.profile)
+            actual, known = (
+                redirect(connection) if redirect else connection,
+                before.get((connection.port, connection.address)),
+            )
+            definition = (known and known.definition) or profiles.read_definition(actual.profile)
             settings = {key: getattr(actual, key) for key in actual.__struct_fields__}
             profile = drivers.adjust(profiles.parse(definition, actual.profile), **settings)
-            self._attached[connection] = _Attached(
-                *drivers.connect(profile, actual.port, self._ports), definition
+            self._attached[connection] = attached = Attached(
+                actual, *drivers.connect(profile, actual.port, self._ports), definition
             )
+            attached.identity = known.identity if known else None
+            if known and known.usb and attached.link:
+                attached.link.usb = known.usb
         for source in job.sources:
             self.source(source)
         for channel in self.channels.values():
@@ -78,12 +81,13 @@ class Bench:
 
     def greet(self, connection: Connection) -> Connected:
         attached = self._attached[connection]
-        attached.identity = attached.instrument.identify()
+        attached.use(bool)
         return Connected(
             profile=connection.profile,
             port=connection.port,
             address=connection.address,
-            identity=attached.identity,
+            usb=attached.link.usb if attached.link else None,
+            identity=attached.identity or "",
             simulated=attached.simulated,
             definition=attached.definition,
         )
@@ -97,31 +101,41 @@ class Bench:
             raise InputError(
                 f"“{source.id}” is a heat source, and the profile {source.instrument.profile} is not"
             )
-        return instrument
+        return KnownSource(self._attached[source.instrument], instrument)
+
+    def is_simulated(self, connection: Connection) -> bool:
+        return self._attached[connection].simulated
 
     def origin(self, channel: Channel) -> Origin:
         assert channel.connection
-        return "simulated" if self._attached[channel.connection].simulated else "instrument"
+        return "simulated" if self.is_simulated(channel.connection) else "instrument"
 
     def glance(self, channel: Channel) -> float:
         """A value to watch by."""
-        return self._reader(channel)()
+        return self._use(channel, self._reader(channel))
 
-    def read(self, channel: Channel, once: bool = False) -> float:
+    def read(self, channel: Channel, scatter: bool = False) -> float:
         """A value for the record.
 
         Without a checksum, one digit turned into another makes a valid reply. The middle of three cannot
         be such a one, unless it lies between two true values.
         """
-        reader = self._reader(channel)
-        return (
-            reader() if once or self._instrument(channel).checksummed else median(reader() for _ in range(3))
-        )
+        if self._instrument(channel).checksummed:
+            return self.glance(channel)
+        if not scatter:
+            return median(self.glance(channel) for _ in range(3))
+        # The middle one would make the scatter look smaller. The first stands unless the others belie it.
+        first, *others = (self.glance(channel) for _ in range(5))
+        reach = 2 * (max(others) - min(others))
+        return first if min(others) - reach <= first <= max(others) + reach else median([first, *others])
 
     def sweep(self, channel: Channel) -> dict[str, list[float]]:
         """The peaks in the window of every grating on this channel's interrogator, from one sweep."""
         interrogator = self._interrogator(channel)
-        sweeps = [interrogator.peaks() for _ in range(1 if interrogator.checksummed else 3)]
+        sweeps = [self._use(channel, interrogator.peaks) for _ in range(1 if interrogator.checksummed else 3)]
+        last, self._sweeps[channel.connection] = self._sweeps.get(channel.connection), interrogator.sweep
+        if last is not None and last == interrogator.sweep:
+            raise OverloadError(f"the interrogator gives sweep no. {last} again: it has stopped sweeping")
         found = {}
         for grating in self._gratings(channel):
             low, high = grating.window or (0, 0)
@@ -151,6 +165,10 @@ class Bench:
     def _gratings(self, channel: Channel) -> list[Channel]:
         return [c for c in self.channels.values() if c.window and c.connection == channel.connection]
 
+    def _use(self, channel: Channel, action: Callable[[], T]) -> T:
+        assert channel.connection
+        return self._attached[channel.connection].use(action)
+
     def _instrument(self, channel: Channel) -> Instrument:
         assert channel.connection
         return self._attached[channel.connection].instrument
@@ -173,6 +191,9 @@ class Bench:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         for attached in self._attached.values():
             attached.instrument.close()
         self._ports.close()

@@ -5,11 +5,12 @@ All waiting goes through here, so that a stop is noticed and the heater is watch
 
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from app.records.record import STOP, Record
 from app.station.operator import Operator, Prompt, Status, understand
-from hal.errors import InstrumentError
+from hal.errors import ChangedError, InstrumentError
 from procedures.entries import Answer, Event
 from procedures.errors import InputError
 from procedures.schema import Span
@@ -19,12 +20,23 @@ from procedures.text import Text
 T = TypeVar("T")
 
 POLL_S = 10.0
+CLOCK_JUMP_S = 30.0
 # The pause before each further try at an instrument: a minute in all
 RETRY_PAUSES_S = (0, 0, 5, 10, 15, 30)
 
 
 class Stopped(Exception):
     """Somebody asked for the run to stop."""
+
+
+class Paused(Exception):
+    """The set under way is given up; the temperature is held and watched."""
+
+
+@dataclass
+class Controls:
+    stop: threading.Event = field(default_factory=threading.Event)
+    pause: threading.Event = field(default_factory=threading.Event)
 
 
 class Disturbed(Exception):
@@ -36,12 +48,16 @@ class Disturbed(Exception):
 
 
 class Desk:
-    def __init__(self, record: Record, operator: Operator, stop: threading.Event) -> None:
+    def __init__(
+        self, record: Record, operator: Operator, controls: Controls, stop_pressed: Callable[[], bool] = bool
+    ) -> None:
         self.record = record
         self.operator = operator
         self.status = Status()
         self.on_poll: Callable[[], None] = lambda: None
-        self._stop = stop
+        self.controls = controls
+        self._stop_pressed = stop_pressed
+        self._wall_offset: float | None = None
         self._stop_file = record.folder / STOP
         self._next_poll = 0.0
 
@@ -61,6 +77,7 @@ class Desk:
         """Waits for the next poll of the instruments, and makes it."""
         self._sleep_until(self._next_poll)
         self._next_poll = self.now + POLL_S
+        self._note_clock_jump()
         self.on_poll()
         self._show()
 
@@ -74,6 +91,8 @@ class Desk:
         for tries, pause in enumerate(RETRY_PAUSES_S):
             try:
                 return action()
+            except ChangedError:
+                raise
             except InstrumentError as error:
                 if tries == 2:
                     self.note("retrying", Text("Trying an instrument again: ", "正在重试仪器：") + str(error))
@@ -135,8 +154,17 @@ class Desk:
             self._check_stop()
 
     def _check_stop(self) -> None:
-        if self._stop.is_set() or self._stop_file.exists():
+        if self.controls.stop.is_set() or self._stop_file.exists() or self._stop_pressed():
             raise Stopped
+
+    def _note_clock_jump(self) -> None:
+        """Intervals do not depend on the wall clock, but the record's times do."""
+        offset = self.record.clock.wall().timestamp() - self.now
+        jump, self._wall_offset = offset - (self._wall_offset or offset), offset
+        if abs(jump) > CLOCK_JUMP_S * self.record.clock.speed:
+            self.note(
+                "clock-jumped", Text(f"The clock jumped by {jump:+.0f} s.", f"系统时钟跳变 {jump:+.0f} s。")
+            )
 
     def _show(self) -> None:
         self.status.elapsed = self.now

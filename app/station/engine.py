@@ -1,7 +1,7 @@
 """Carries out a plan's steps. Resuming is replaying: a step whose outcome is journalled is not done again."""
 
 from app.station.bench import Bench
-from app.station.desk import Desk, Disturbed
+from app.station.desk import Desk, Disturbed, Paused
 from app.station.holding import Holder, Skipped, Steady
 from app.station.ice import Ice
 from app.station.reader import Reader
@@ -30,7 +30,7 @@ class Engine:
         self._holder = Holder(desk, bench)
         self._reader = Reader(desk, bench)
         self._setup: Instruction | None = None  # as last confirmed; unknown after a restart
-        self._on_ice = False
+        self._on_ice = self._can_pause = False
         desk.on_poll = self._poll
 
     def run(self) -> End:
@@ -47,8 +47,27 @@ class Engine:
                 return End(ending="finished")
             if isinstance(step, Halt):
                 return End(ending="halted", reason=step.reason)
-            outcome = self._do(step)
+            outcome = self._do_through_pauses(step)
             self._justify()
+
+    def _do_through_pauses(self, step: Ask | Locate | TakeSet) -> Outcome:
+        desk = self._desk
+        desk.status.done += isinstance(step, TakeSet)
+        while True:
+            self._can_pause = not isinstance(step, Ask)
+            try:
+                return self._do(step)
+            except Paused:
+                pass
+            finally:
+                self._can_pause = False
+            # Anything may be touched during a pause, so the set-up is confirmed again after it.
+            self._setup = None
+            self._holder.unsettle(handling=True)
+            desk.note("paused", Text("Paused; the temperature is held.", "已暂停，温度保持不变。"))
+            desk.doing(Text("paused", "已暂停"))
+            while desk.controls.pause.is_set():
+                desk.poll()
 
     def _do(self, step: Ask | Locate | TakeSet) -> Outcome:
         if isinstance(step, Ask):
@@ -57,7 +76,6 @@ class Engine:
             return self._run.answers.get(step.key) or self._locate(step)
         status = self._desk.status
         status.step = self._procedure.describe(step.key)
-        status.done += 1
         status.total = max(status.total, status.done)
         return self._take(step)
 
@@ -114,6 +132,7 @@ class Engine:
 
     def _decide(self, step: TakeSet, problem: Text, can_keep: bool) -> None:
         choices = {name: label for name, label in _WHAT_NOW.items() if can_keep or name != "keep"}
+        self._can_pause = False
         choice = self._desk.ask(Ask(key="breach", text=problem, kind="choice", choices=choices))
         if choice != "again":
             reason = self._desk.reason()
@@ -124,6 +143,7 @@ class Engine:
     def _attempt(self, step: TakeSet) -> tuple[ReadingSet, bool]:
         """The set as it ended, and whether it is whole enough to give a result."""
         needs_ice = any(self._bench.channels[name].needs_ice for name in step.channels)
+        self._can_pause = True
         steady = self._prepare(step.plateau, step.setup, needs_ice)
         setpoint = self._holder.setpoint if step.plateau else None
         self._record.write(SetBegun(key=step.key, setpoint=setpoint, **vars(steady)))
@@ -131,12 +151,14 @@ class Engine:
         self._on_ice = needs_ice
         try:
             breaches = self._follow(step)
+            if step.plateau:
+                self._holder.vouch()
             breaches += checks.breaches(self._procedure, self._run, taken)
             whole = True
         except (Disturbed, InputError) as error:
             breaches = [error.text]
             self._desk.note("disturbed", error.text)
-        except Skipped:
+        except (Skipped, Paused):
             self._record.write(SetEnded(interrupted=True))
             raise
         finally:
@@ -146,7 +168,7 @@ class Engine:
 
     def _prepare(self, plateau: Plateau | None, setup: Instruction | None, needs_ice: bool) -> Steady:
         if plateau:
-            self._holder.leave(plateau.source)
+            self._holder.use(plateau.source)
         if setup and setup != self._setup:
             self._instruct(setup)
         while True:
@@ -188,13 +210,15 @@ class Engine:
     def _instruct(self, instruction: Instruction) -> None:
         self._setup = None
         if instruction.disturbs:
-            self._holder.unsettle()
+            self._holder.unsettle(handling=True)
         self._desk.instruct(instruction)
         self._setup = instruction
 
     def _poll(self) -> None:
         self._holder.poll()
         self._check_ice()
+        if self._can_pause and self._desk.controls.pause.is_set():
+            raise Paused
 
     def _check_ice(self) -> None:
         if self._on_ice:

@@ -1,25 +1,23 @@
-"""Takes a source to a plateau, waits until it is steady, and watches it there."""
+"""Takes a source to a plateau, and waits until it is steady there."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NoReturn
 
 from app.station import parking
 from app.station.bench import Bench
 from app.station.desk import Desk
+from app.station.watching import READ_BACK, Watcher
 from hal.errors import InstrumentError
 from hal.roles import HeatSource
-from procedures.checks import setpoint_limits
-from procedures.entries import Parked, SetPoint, Trend
+from procedures.checks import check_setpoint
+from procedures.entries import Parked, SetPoint
 from procedures.equipment import Source
-from procedures.errors import InputError, OutOfRangeError
 from procedures.metrology.steadiness import OSCILLATIONS, Watch
 from procedures.steps import Ask, Instruction, Plateau
 from procedures.text import Text
 
-TREND_S = 60.0
-# A set point reads back to within half a digit of 0.1 °C, or of 0.1 °F, °C.
-READ_BACK = 0.06
 # A controller's own error is trimmed out by at most this. A larger miss is no such error, °C.
 MOST_TRIM = 15.0
 _DISPLAY = ""  # stands among the watched channels for the source's own display
@@ -43,21 +41,42 @@ class Holder:
         self._desk = desk
         self._bench = bench
         self._job = bench.job
+        self._in_use: Watcher | None = None
         self._plateau: Plateau | None = None  # the one being made for, or held
         self._reached = False
         self._steady: Steady | None = None
-        self._watches: dict[str, Watch] = {}
-        self._next_trend = 0.0
         self._deadline = 0.0
-        self.setpoint: float | None = None
+
+    @property
+    def _watcher(self) -> Watcher:
+        assert self._in_use
+        return self._in_use
+
+    @property
+    def setpoint(self) -> float | None:
+        return self._in_use.setpoint if self._in_use else None
+
+    def poll(self) -> None:
+        if self._in_use:
+            self._in_use.poll()
+
+    def use(self, name: str) -> None:
+        """Turns to a source, parking the one before; and refuses one that is too hot for what is to go in."""
+        if self._in_use and self._in_use.source.id == name:
+            return
+        if self._in_use:
+            self._leave(self._in_use.source)
+        self._in_use = Watcher(self._desk, self._bench, self._job.find_source(name))
+        if (display := self._watcher.display()) is not None:
+            self._watcher.guard.check_before_loading(display)
 
     def hold(self, plateau: Plateau) -> Steady:
         held = self._plateau
         if held is None or replace(held, reference=plateau.reference) != plateau:
             self._reached = False
         if held != plateau or not self._reached:
-            self._steady = None
-        self._plateau = plateau
+            self.unsettle()
+        self._plateau, self._watcher.placed = plateau, (plateau.reference,)
         self._wait_afresh()
         if not self._reached:
             if gave_up := self._reach(plateau):
@@ -65,51 +84,39 @@ class Holder:
             self._reached = True
         return self._steady or self.settle((plateau.reference,))
 
-    def unsettle(self) -> None:
-        """Something was moved or went wrong: the next set waits anew."""
+    def keep(self, source: str, celsius: float) -> NoReturn:
+        """Holds a temperature for its own sake, until it is stopped."""
+        check_setpoint(self._job, source, celsius)
+        self.use(source)
+        self._set(celsius)
+        self._desk.doing(Text(f"holding {celsius:g} °C", f"保持 {celsius:g} °C"))
+        while True:
+            self._desk.poll()
+
+    def unsettle(self, handling: bool = False) -> None:
+        """The next set waits anew. While the operator is `handling` them, the probes may be anywhere."""
         self._steady = None
+        if self._in_use:
+            self._in_use.guard.moved()
+            self._in_use.placed = () if handling else self._in_use.placed
 
-    def leave(self, for_source: str) -> None:
-        """Parks the source in use, if the work now goes to another."""
-        if self._plateau and self._plateau.source != for_source:
-            source = self._source
-            self._plateau, self._reached, self.setpoint = None, False, None
-            if source.instrument is None:
-                self._desk.instruct(parking.by_hand(source))
-            parked = parking.park(self._bench, source) if source.instrument else Parked(source=source.id)
-            self._desk.record.write(parked)
-            if parked.problem:
-                raise InstrumentError(f"“{source.id}” could not be parked: {parked.problem}")
-
-    def poll(self) -> None:
-        if self._plateau is None or self.setpoint is None:
-            return
-        desk, status, driver = self._desk, self._desk.status, self._driver
-        status.display = desk.persist(driver.temperature) if driver else None
-        values = {name: self._glance(name) for name in {self._plateau.reference, *self._watches} - {_DISPLAY}}
-        values[_DISPLAY] = status.display
-        status.setpoint, status.reference = self.setpoint, values[self._plateau.reference]
-        for name, watch in self._watches.items():
-            if (value := values[name]) is None:
-                watch.restart()
-            else:
-                watch.add(desk.now, value)
-        if desk.now >= self._next_trend:
-            self._next_trend = desk.now + TREND_S
-            reference = None if status.reference is None else round(status.reference, 4)
-            desk.record.write(Trend(setpoint=self.setpoint, reference=reference, display=status.display))
+    def vouch(self) -> None:
+        """Before a set may stand: a fault that began during it must have had time to show."""
+        self._desk.poll()
+        while self._watcher.guard.suspicious:
+            self._desk.poll()
+        self._watcher.check_settings()
 
     def settle(self, channels: Sequence[str]) -> Steady:
         assert self._plateau
         plateau, desk = self._plateau, self._desk
         connected = [name for name in channels if self._bench.channels[name].connection]
-        watched = connected or ([_DISPLAY] if self._driver else [])
-        self._watches = {name: Watch(plateau.criterion) for name in watched}
+        self._watcher.placed = channels
         self._wait_afresh()
         try:
-            steady = self._watch(plateau)
+            steady = self._watch(plateau, connected or ([_DISPLAY] if self._watcher.driver else []))
         finally:
-            self._watches, desk.status.drift = {}, None
+            desk.status.drift = None
         if len(connected) < len(channels) and not steady.unsteady:
             criterion = OSCILLATIONS if plateau.criterion.oscillations else plateau.criterion.text
             ask = (
@@ -122,16 +129,28 @@ class Holder:
         self._steady = steady
         return steady
 
-    def _watch(self, plateau: Plateau) -> Steady:
-        desk = self._desk
+    def _watch(self, plateau: Plateau, channels: list[str]) -> Steady:
+        desk, watcher = self._desk, self._watcher
+        watches = {name: Watch(plateau.criterion) for name in channels}
         desk.doing(Text("waiting until it is steady", "等待温度稳定"))
-        while self._watches:
+        while watches:
             desk.poll()
-            first = next(iter(self._watches.values()))
-            desk.status.drift = first.drift()
-            met = [watch.steady() for watch in self._watches.values()]
+            for name, watch in watches.items():
+                value = desk.status.display if name == _DISPLAY else watcher.temperatures[name]
+                if value is None:
+                    watch.restart()
+                else:
+                    watch.add(desk.now, value)
+            desk.status.drift = watches[channels[0]].drift()
+            met = [watch.steady() for watch in watches.values()]
             if all(met):
-                reference = self._watches.get(plateau.reference)
+                # Where the method has no band to catch a probe that slips, the guard must.
+                for name, watch in watches.items():
+                    if standard := self._job.find_standard(name):
+                        watcher.guard.steady(
+                            standard, watch.mean(), watcher.display(), plateau.criterion.band is None
+                        )
+                reference = watches.get(plateau.reference)
                 if reference is None or reference.in_band(plateau.point):
                     return Steady(met[0])
                 self._trim(plateau, reference)
@@ -144,43 +163,65 @@ class Holder:
         assert self.setpoint is not None
         miss = reference.mean() - plateau.point
         wanted = round(self.setpoint - miss, 1)
-        low, high = self._source.range or (-math.inf, math.inf)
-        worthwhile = abs(miss) > (plateau.criterion.band or 0) / 2
-        if worthwhile and abs(wanted - plateau.point) <= MOST_TRIM and low <= wanted <= high:
+        source = self._watcher.source
+        within = all(low <= wanted <= high for low, high in filter(None, (source.range, source.fluid_range)))
+        if (
+            abs(miss) > (plateau.criterion.band or 0) / 2
+            and abs(wanted - plateau.point) <= MOST_TRIM
+            and within
+        ):
             # A controller that shows whole degrees comes as near as it can.
             self._set(wanted, tolerance=0.51)
             reference.restart()
 
+    def _leave(self, source: Source) -> None:
+        if source.instrument is None:
+            self._desk.instruct(parking.by_hand(source))
+        self._in_use, self._plateau, self._reached = None, None, False
+        parked = parking.park(self._bench, source) if source.instrument else Parked(source=source.id)
+        self._desk.record.write(parked)
+        if parked.problem:
+            raise InstrumentError(f"“{source.id}” could not be parked: {parked.problem}")
+
     def _reach(self, plateau: Plateau) -> Steady | None:
-        standards = [s for s in [self._job.find_standard(plateau.reference)] if s]
-        for name, (low, high) in setpoint_limits(self._job, plateau.source, standards).items():
-            for value in (plateau.point, plateau.via):
-                if value is not None and not low <= value <= high:
-                    raise InputError(f"the set point {value:g} °C is outside {name}")
+        for value in (plateau.point, plateau.point if plateau.via is None else plateau.via):
+            check_setpoint(self._job, plateau.source, value, plateau.reference)
         if plateau.via is not None and (distance := plateau.via - plateau.point):
-            now = self._temperature()
+            now = self._temperature(plateau)
             if now is None or (now - plateau.point) / distance < 0.8:
                 self._set(plateau.via)
                 if gave_up := self._arrive(plateau.via, 0.2 * abs(distance)):
+                    self._set(plateau.point)
                     return gave_up
         self._set(plateau.point)
         return self._arrive(plateau.point, 0.2 + 0.001 * abs(plateau.point))
 
+    def _temperature(self, plateau: Plateau) -> float | None:
+        watcher = self._watcher
+        known = (
+            watcher.display()
+            if watcher.driver
+            else watcher.celsius(plateau.reference, watcher.signal(plateau.reference))
+        )
+        return self.setpoint if known is None else known
+
     def _arrive(self, target: float, tolerance: float) -> Steady | None:
-        """Waits until the display comes near the target or passes it."""
-        desk = self._desk
+        """Waits until the display comes near the target or passes it. Who sets it by hand confirms that too."""
+        desk, start = self._desk, self._watcher.display()
         desk.doing(Text(f"going to {target:g} °C", f"趋向 {target:g} °C"))
-        # The operator who sets a source by hand confirms its arrival too.
-        side = 0.0
-        while self._driver:
+
+        def there(display: float | None) -> bool:
+            return (
+                display is None
+                or start is None
+                or (display - target) * math.copysign(1, start - target) <= tolerance
+            )
+
+        while start is not None:
             desk.poll()
-            assert desk.status.display is not None
-            miss = desk.status.display - target
-            if abs(miss) <= tolerance or miss * side < 0:
+            if there(desk.status.display) and there(self._watcher.display()):
                 break
-            side = miss
             if gave_up := self._out_of_patience():
-                self._set(self._plateau.point if self._plateau else target)
                 return gave_up
         return None
 
@@ -205,48 +246,20 @@ class Holder:
         return Steady(unsteady=problem, reason=self._desk.reason()) if choice == "read" else None
 
     def _set(self, celsius: float, tolerance: float = READ_BACK) -> None:
-        source, driver, desk = self._source, self._driver, self._desk
-        self.setpoint = None
-        if driver:
-            read_back = desk.persist(lambda: _write_and_check(driver, source, celsius, tolerance))
-            desk.record.write(SetPoint(source=source.id, value=celsius, read_back=read_back))
-        else:
-            desk.record.write(SetPoint(source=source.id, value=celsius, read_back=None))
+        watcher, desk = self._watcher, self._desk
+        source, driver = watcher.source, watcher.driver
+        read_back = (
+            desk.persist(lambda: _write_and_check(driver, source, celsius, tolerance)) if driver else None
+        )
+        watcher.aim(celsius, read_back)
+        desk.record.write(SetPoint(source=source.id, value=celsius, read_back=read_back))
+        if driver is None:
             name = source.label
             ask = Text(
                 f"Set {name.en} to {celsius:g} °C, and confirm when its display has reached that.",
                 f"请将 {name.zh} 设定为 {celsius:g} °C，其显示值到达后请确认。",
             )
             desk.instruct(Instruction("set", ask, {"source": source.id, "celsius": celsius}))
-        self.setpoint = celsius
-
-    def _temperature(self) -> float | None:
-        assert self._plateau
-        if self._driver:
-            return self._desk.persist(self._driver.temperature)
-        measured = self._glance(self._plateau.reference)
-        return self.setpoint if measured is None else measured
-
-    def _glance(self, name: str) -> float | None:
-        """None while the channel cannot tell a temperature."""
-        channel = self._bench.channels[name]
-        if not channel.connection:
-            return None
-        try:
-            return self._desk.record.run.convert(
-                name, self._desk.persist(lambda: self._bench.glance(channel))
-            )
-        except OutOfRangeError:
-            return None
-
-    @property
-    def _source(self) -> Source:
-        assert self._plateau
-        return self._job.find_source(self._plateau.source)
-
-    @property
-    def _driver(self) -> HeatSource | None:
-        return self._bench.source(self._source)
 
 
 def _write_and_check(driver: HeatSource, source: Source, celsius: float, tolerance: float) -> float:

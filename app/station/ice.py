@@ -3,7 +3,7 @@
 import math
 
 from app.station.desk import Desk, Disturbed
-from hal.ice_point import Contact
+from hal.gpio import Contact
 from procedures.steps import Instruction
 from procedures.text import Text
 

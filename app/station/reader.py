@@ -35,7 +35,7 @@ class Reader:
                 readings = [_reading(channel, action, value, origin)]
                 readings[0].file = file
             elif channel.connection:
-                value = desk.persist(partial(bench.read, channel, once=action.scatter))
+                value = desk.persist(partial(bench.read, channel, scatter=action.scatter))
                 readings = [_reading(channel, action, value, bench.origin(channel))]
             else:
                 readings = [self._typed(channel, action, point)]

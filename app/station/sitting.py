@@ -1,8 +1,7 @@
 """One sitting at a run, from connecting to parking. A run that is interrupted takes more than one."""
 
 import contextlib
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,84 +10,148 @@ from app.records.files import write_atomically
 from app.records.record import STOP, UNPARKED, Record
 from app.station import parking
 from app.station.bench import Bench, Redirect
-from app.station.desk import Desk, Stopped
+from app.station.cart import Cart
+from app.station.desk import Controls, Desk, Stopped
 from app.station.engine import Engine
+from app.station.holding import Holder
 from app.station.ice import Ice
 from app.station.operator import Operator
-from hal.errors import InstrumentError
-from hal.ice_point import Contact, load_gpio
+from app.station.safety import Fault
+from hal.errors import ChangedError, InstrumentError, OverloadError
+from hal.gpio import Contact, load_gpio
 from procedures.entries import End, Entry, Event, Parked, SetEnded
 from procedures.errors import InputError
 from procedures.text import Text
 
+Work = Callable[[Desk, Bench, "Wiring"], End]
+
+_INTERNAL = Fault("internal", Text("An error in calcart ended the run.", "calcart 内部错误，运行已中止。"))
+
 
 @dataclass(frozen=True)
 class Wiring:
-    """Where a sitting finds its instruments, if not where the job says."""
+    """A rehearsal has simulators in place of the job's instruments, and no cart."""
 
+    cart: Cart | None = None
     redirect: Redirect | None = None
     gpio: Any = None
 
 
 def open_bench(record: Record, wiring: Wiring) -> Bench:
-    """With the profiles that the run began with, wherever their files are now."""
-    run = record.run
-    known = {
-        c.profile: c.definition for c in run.instruments.values() if c.definition and not wiring.redirect
-    }
-    return Bench(run.job, wiring.redirect, known)
+    """With the profiles and the very instruments that the run began with."""
+    return Bench(record.run.job, wiring.redirect, record.run.instruments.values())
 
 
-def sit(record: Record, operator: Operator, stop: threading.Event, wiring: Wiring) -> End:
-    """Runs until the plan ends, a stop is asked for or something fails; then parks, whichever it was."""
+def follow_plan(desk: Desk, bench: Bench, wiring: Wiring) -> End:
+    with _contact(desk.record, wiring) as contact:
+        return Engine(desk, bench, Ice(desk, contact)).run()
+
+
+def keep_at(source: str, celsius: float) -> Work:
+    def work(desk: Desk, bench: Bench, _: Wiring) -> End:
+        holder = Holder(desk, bench)
+        desk.on_poll = holder.poll
+        holder.keep(source, celsius)
+
+    return work
+
+
+def sit(
+    record: Record, operator: Operator, controls: Controls, wiring: Wiring, work: Work = follow_plan
+) -> End:
+    """Works until that ends, a stop is asked for or something fails; then parks, whichever it was."""
     (record.folder / STOP).unlink(missing_ok=True)
-    desk = Desk(record, operator, stop)
-    end = End(ending="failed", reason=Text("an error in calcart", "calcart 内部错误"))
+    cart = wiring.cart
+    desk = Desk(record, operator, controls, cart.stop_pressed if cart else bool)
+    end, fault = End(ending="stopped"), None
     with open_bench(record, wiring) as bench:
         try:
-            _note_resumption(record)
-            for connection in bench.connections:
-                record.write(desk.persist(partial(bench.greet, connection)))
-            if record.clock.speed != 1 and not all(c.simulated for c in record.run.instruments.values()):
-                raise InputError("time can be sped up only when every instrument is simulated")
-            if record.clock.speed != 1:
-                record.write(Event(code="sped-up", text=Text("Time is sped up.", "时间已加速。")))
+            _connect(desk, bench)
             write_atomically(record.folder / UNPARKED, b"")
-            with _contact(record, wiring) as contact:
-                end = Engine(desk, bench, Ice(desk, contact)).run()
+            if cart:
+                cart.enable_heaters(True)
+            end = work(desk, bench, wiring)
         except Stopped:
-            end = End(ending="stopped")
-        except InstrumentError as error:
-            end = End(ending="failed", reason=Text("An instrument failed: ", "仪器故障：") + str(error))
-        except InputError as error:
-            end = End(ending="failed", reason=error.text)
-        except OSError as error:
-            end = End(
-                ending="failed", reason=Text("The record cannot be written: ", "无法写入记录：") + str(error)
-            )
+            pass
+        except (Fault, InstrumentError, InputError, OSError) as error:
+            fault = _as_fault(error)
+        except BaseException:
+            fault = _INTERNAL
+            raise
         finally:
             desk.on_poll = lambda: None
-            park_all(desk, bench, end)
+            if fault:
+                end = End(ending="failed", reason=fault.text, code=fault.code)
+            park_all(desk, bench, cart, end)
     return end
 
 
-def park_all(desk: Desk, bench: Bench, end: End | None = None) -> list[Parked]:
-    """The instruments come first: a full card or a closed terminal must not keep a heater on."""
-    record, sources = desk.record, desk.record.run.job.sources
+def _connect(desk: Desk, bench: Bench) -> None:
+    record = desk.record
+    if record.run.last is not record.run.start:
+        resumed = Text("The run was resumed after an interruption", "运行中断后继续")
+        if record.was_torn:
+            resumed += Text("; the journal's torn last line was set aside", "；日志末行不完整，已另行保存")
+        record.write(*_close_open_set(record), Event(code="resumed", text=resumed + Text(".", "。")))
+    for connection in bench.connections:
+        record.write(desk.persist(partial(bench.greet, connection)))
+    if record.clock.speed != 1:
+        if not all(connected.simulated for connected in record.run.instruments.values()):
+            raise InputError("time can be sped up only when every instrument is simulated")
+        record.write(Event(code="sped-up", text=Text("Time is sped up.", "时间已加速。")))
+
+
+def _as_fault(error: Exception) -> Fault:
+    if isinstance(error, Fault):
+        return error
+    if isinstance(error, InputError):
+        return Fault("refused", error.text)
+    kinds: list[tuple[type[Exception], str, Text]] = [
+        (ChangedError, "instrument-changed", Text("An instrument was changed: ", "仪器或其设置被更改：")),
+        (
+            OverloadError,
+            "no-value",
+            Text("An instrument has no value; is a sensor open? ", "仪器无有效读数，请检查传感器是否开路："),
+        ),
+        (
+            InstrumentError,
+            "lost-contact",
+            Text("An instrument failed; check its cable and power. ", "仪器通信失败，请检查线缆和电源："),
+        ),
+        (OSError, "storage", Text("The record cannot be written: ", "无法写入记录：")),
+    ]
+    code, lead = next((code, lead) for kind, code, lead in kinds if isinstance(error, kind))
+    return Fault(code, lead + str(error))
+
+
+def park_all(desk: Desk, bench: Bench, cart: Cart | None, end: End | None = None) -> list[Parked]:
+    """The one way out, for a finish, a stop, a fault, a signal and a crash.
+
+    The instruments come first: a full card or a closed terminal must not keep a heater on.
+    """
+    record, run = desk.record, desk.record.run
+    if cart:
+        cart.enable_heaters(False)
     driven = (record.folder / UNPARKED).exists()
     parked = {
-        s: parking.park(bench, s) for s in sources if driven and (s.instrument or s.id in record.run.driven)
+        s: parking.park(bench, s) for s in run.job.sources if driven and (s.instrument or s.id in run.driven)
     }
-    _write_if_possible(record, *_close_open_set(record), *parked.values(), *([end] if end else []))
+    if cart and end and end.code and end.reason:
+        cart.alarms.sound(end.code, end.reason, run.start.id)
+    with contextlib.suppress(OSError):
+        record.write(*_close_open_set(record), *parked.values(), *([end] if end else []))
     for source, outcome in parked.items():
         # Only somebody who saw the run to its end, or asked for this, is known to be there to confirm.
-        if outcome.problem == parking.BY_HAND and (end is None or record.run.over):
+        if outcome.problem == parking.BY_HAND and (end is None or run.over):
             with contextlib.suppress(Stopped, OSError):
                 desk.instruct(parking.by_hand(source))
                 parked[source] = outcome = Parked(source=source.id)
                 record.write(outcome)
         if outcome.problem:
-            desk.operator.tell(parking.warning(source, outcome.problem))
+            warning = parking.warning(source, outcome.problem)
+            if cart:
+                cart.alarms.sound(f"not-parked:{source.id}", warning, run.start.id)
+            desk.operator.tell(warning)
     with contextlib.suppress(OSError):
         if not any(outcome.problem for outcome in parked.values()):
             (record.folder / UNPARKED).unlink(missing_ok=True)
@@ -96,22 +159,21 @@ def park_all(desk: Desk, bench: Bench, end: End | None = None) -> list[Parked]:
     return list(parked.values())
 
 
-def _write_if_possible(record: Record, *entries: Entry) -> None:
-    with contextlib.suppress(OSError):
-        record.write(*entries)
+def park_record(record: Record, operator: Operator, controls: Controls, cart: Cart | None) -> list[Parked]:
+    """For a run that was cut off, or that could not park."""
+    marker = record.folder / UNPARKED
+    if record.run.start.seed is not None:
+        # A rehearsal's simulators ended with it, and its job's ports belong to real instruments.
+        marker.unlink(missing_ok=True)
+    if not marker.exists():
+        return []
+    with open_bench(record, Wiring()) as bench:
+        return park_all(Desk(record, operator, controls), bench, cart)
 
 
 def _close_open_set(record: Record) -> list[Entry]:
     sets = record.run.sets
     return [SetEnded(interrupted=True)] if sets and sets[-1].status == "open" else []
-
-
-def _note_resumption(record: Record) -> None:
-    if record.run.last is not record.run.start:
-        resumed = Text("The run was resumed after an interruption", "运行中断后继续")
-        if record.was_torn:
-            resumed += Text("; the journal's torn last line was set aside", "；日志末行不完整，已另行保存")
-        record.write(*_close_open_set(record), Event(code="resumed", text=resumed + Text(".", "。")))
 
 
 @contextlib.contextmanager
@@ -120,7 +182,6 @@ def _contact(record: Record, wiring: Wiring) -> Iterator[Contact | None]:
     if job.ice_point.pin is None or not any(channel.needs_ice for channel in job.channels().values()):
         yield None
         return
-    with contextlib.closing(
-        Contact(wiring.gpio or load_gpio(), job.ice_point.pin, job.ice_point.ready == "low")
-    ) as contact:
+    gpio = wiring.gpio or (wiring.cart and wiring.cart.gpio) or load_gpio()
+    with contextlib.closing(Contact(gpio, job.ice_point.pin, job.ice_point.ready == "low")) as contact:
         yield contact

@@ -5,7 +5,6 @@ import struct
 import time
 from collections.abc import Sequence
 
-from hal.drivers.framed import receive
 from hal.drivers.profile import FispecProfile
 from hal.errors import BadReplyError, InstrumentError
 from hal.links.link import Link
@@ -34,7 +33,7 @@ class Fispec(Interrogator):
         self._link.drain(self._timeout_s / 2 if self._failed else 0)
         self._failed = True
         self._link.write(b"?>")
-        reply = receive(self._link, self._timeout_s, lambda reply: b"FiSpec" in reply)
+        reply = self._link.receive(self._timeout_s, lambda reply: b"FiSpec" in reply)
         while len(reply) < 4096 and (more := self._link.read(0.02)):
             reply += more
         self._failed = False
@@ -47,8 +46,8 @@ class Fispec(Interrogator):
         self._link.drain()
         self._link.write(b"P>")
         least = 8 * len(self._windows) + len(_END)
-        reply = receive(
-            self._link, self._timeout_s, lambda reply: len(reply) >= least and reply.endswith(_END)
+        reply = self._link.receive(
+            self._timeout_s, lambda reply: len(reply) >= least and reply.endswith(_END)
         )
         if len(reply) % 2 or reply.count(_END) > 1:
             raise BadReplyError(f"{self._link.port}: the reply is out of step")

@@ -3,7 +3,6 @@
 import math
 import struct
 
-from hal.drivers.framed import hang_up_on_failure, receive
 from hal.drivers.profile import BaseProfile
 from hal.errors import BadReplyError, InstrumentError
 from hal.links.link import Link
@@ -27,9 +26,9 @@ class Hyperion(Interrogator):
 
     def peaks(self) -> Peaks:
         command, port = b"#GetPeaks", self._link.port
-        with hang_up_on_failure(self._link):
+        with self._link.hanging_up_on_failure():
             self._link.write(struct.pack("<BBHI", 0, 0, len(command), 0) + command)
-            reply = receive(self._link, self._profile.line.timeout_s, _is_whole)
+            reply = self._link.receive(self._profile.line.timeout_s, _is_whole)
             status, _, message_size, content_size = _REPLY.unpack_from(reply)
             message, content = reply[_REPLY.size :][:message_size], reply[_REPLY.size + message_size :]
             if status:
@@ -40,6 +39,7 @@ class Hyperion(Interrogator):
             counts = struct.unpack_from(f"<{(header - _COUNTS_AT) // 2}H", content, _COUNTS_AT)
             if len(content) != header + 8 * sum(counts):
                 raise BadReplyError(f"{port}: the reply's length does not fit its count of peaks")
+        self.sweep = int.from_bytes(content[8:16], "little")
         values = iter(struct.unpack_from(f"<{sum(counts)}d", content, header))
         found = {channel: [next(values) for _ in range(count)] for channel, count in enumerate(counts, 1)}
         return {channel: [nm for nm in peaks if math.isfinite(nm)] for channel, peaks in found.items()}

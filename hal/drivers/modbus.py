@@ -4,8 +4,9 @@ import math
 import struct
 
 from hal.drivers.profile import ModbusProfile, Register, RegistersProfile
-from hal.drivers.scale import stated_scale
+from hal.drivers.scale import Scale
 from hal.errors import BadReplyError, InstrumentError, OverloadError
+from hal.links.aibus import AibusDevice
 from hal.links.link import Link
 from hal.links.modbus import ModbusDevice, RefusedError
 from hal.roles import HeatSource, Hygrometer, Pyrometer, Thermometer, from_celsius, to_celsius
@@ -23,9 +24,11 @@ def unpack(register: Register, words: list[int]) -> list[float]:
     return [float(f"{value:.7g}") if register.type == "float" else value for value in values]
 
 
-def device_for(profile: ModbusProfile | RegistersProfile, link: Link) -> ModbusDevice:
+def device_for(profile: ModbusProfile | RegistersProfile, link: Link) -> ModbusDevice | AibusDevice:
     fence, line = profile.fence, profile.line
     address = 1 if line.address is None else line.address
+    if isinstance(profile, ModbusProfile) and profile.protocol == "aibus":
+        return AibusDevice(link, address, line.timeout_s)
     return ModbusDevice(link, address, line.timeout_s, (fence.function, fence.address, fence.count))
 
 
@@ -34,6 +37,7 @@ class ModbusThermometer(Thermometer):
         self._profile = profile
         self._port = link.port
         self._device = device_for(profile, link)
+        self._scales = Scale(profile, link.port)
         self._absent: set[int] = set()
 
     def identify(self) -> str:
@@ -88,10 +92,13 @@ class ModbusThermometer(Thermometer):
         return decimals
 
     def _scale(self) -> str:
+        return self._scales.checked(self._shown_scale(), self._shown_scale)
+
+    def _shown_scale(self) -> str:
         register = self._profile.display_unit
         code = self._code(register)
         if register is None or code is None:
-            return stated_scale(self._profile, self._port)
+            return self._scales.stated()
         if str(code) not in register.codes:
             raise BadReplyError(f"{self._port}: the display unit {code} is no temperature")
         return register.codes[str(code)]

@@ -1,6 +1,5 @@
 """Optris CT. A reply is two bare bytes, so its length and the silence around it are all that can be checked."""
 
-from hal.drivers.framed import receive
 from hal.drivers.profile import BaseProfile
 from hal.errors import BadReplyError, OverloadError
 from hal.links.link import Link
@@ -53,7 +52,7 @@ class Optris(Pyrometer):
     def _exchange(self, command: int, quiet_s: float) -> int:
         self._link.drain()
         self._link.write(self._prefix + bytes([command]))
-        reply = receive(self._link, self._timeout_s, lambda reply: len(reply) >= 2) + self._link.read(quiet_s)
+        reply = self._link.receive(self._timeout_s, lambda reply: len(reply) >= 2) + self._link.read(quiet_s)
         if _BURST in reply:
             raise BadReplyError(f"{self._link.port}: the pyrometer is in burst mode; switch that off")
         if len(reply) != 2:

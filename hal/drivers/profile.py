@@ -77,6 +77,7 @@ class Fence(Strict, frozen=True, kw_only=True):
 
 class ModbusProfile(BaseProfile, frozen=True, kw_only=True, tag="modbus"):
     role: Literal["heat-source", "pyrometer", "ambient"]
+    protocol: Literal["modbus", "aibus"] = "modbus"
     fence: Fence
     temperature: Register
     setpoint: Register | None = None
@@ -120,8 +121,11 @@ class Query(Strict, frozen=True, kw_only=True):
 
     @property
     def pattern(self) -> re.Pattern[str]:
+        return self.pattern_for("1")
+
+    def pattern_for(self, channel: str) -> re.Pattern[str]:
         reply = self.reply
-        for macro, expression in _MACROS.items():
+        for macro, expression in (_MACROS | {"{channel}": re.escape(channel)}).items():
             reply = reply.replace(macro, expression)
         return re.compile(reply, re.IGNORECASE | re.ASCII)
 
@@ -154,6 +158,8 @@ class TextProfile(BaseProfile, frozen=True, kw_only=True, tag="text"):
     output_off: Command | None = None
     emissivity: Query | None = None
     select: tuple[Command, ...] = ()  # a scanner channel
+    channels: dict[str, Annotated[str, Meta(pattern=r"^[\w-]+\Z")]] = {}
+    recognise: str = ""  # discovery takes an identity with this expression in it for this model
     functions: dict[Literal["Ω", "mV", "mA", "°C"], Function] = {}
 
     def __post_init__(self) -> None:
@@ -163,6 +169,7 @@ class TextProfile(BaseProfile, frozen=True, kw_only=True, tag="text"):
             "pyrometer": ("temperature", "emissivity"),
         }
         self._require(self.role, *needs[self.role])
+        _ = Query(send="?", reply=self.recognise)
         if self.write_setpoint and "{value}" not in self.write_setpoint:
             raise ValueError("write_setpoint needs {value}")
         if (self.output, self.output_on, self.output_off).count(None) in (1, 2):

@@ -1,16 +1,36 @@
-"""The temperature scale of an instrument that cannot be asked for it."""
+"""An instrument's temperature scale: asked for or stated, and never assumed."""
+
+from collections.abc import Callable
 
 from hal.drivers.profile import BaseProfile
-from hal.errors import InstrumentError
+from hal.errors import ChangedError, InstrumentError
 
 
 class UnknownScaleError(InstrumentError):
     pass
 
 
-def stated_scale(profile: BaseProfile, port: str) -> str:
-    if profile.unit is None:
-        raise UnknownScaleError(
-            f'{port}: the instrument does not say whether it shows °C, °F or K; state it, as unit = "°C"'
-        )
-    return profile.unit
+class Scale:
+    def __init__(self, profile: BaseProfile, port: str) -> None:
+        self._stated = profile.unit
+        self._port = port
+        self._last: str | None = None
+
+    def stated(self) -> str:
+        if self._stated is None:
+            raise UnknownScaleError(
+                f'{self._port}: the instrument does not say whether it shows °C, °F or K; state it, as unit = "°C"'
+            )
+        return self._stated
+
+    def checked(self, shown: str, ask_again: Callable[[], str]) -> str:
+        """A change is raised once: a value read just before it would be converted wrongly."""
+        before = self._last or shown
+        if shown != before and ask_again() != shown:
+            raise InstrumentError(f"{self._port}: the reply about the unit was garbled")
+        self._last = shown
+        if shown != before:
+            raise ChangedError(
+                f"{self._port}: the unit was changed at the front panel, from {before} to {shown}"
+            )
+        return shown

@@ -2,7 +2,6 @@
 
 import struct
 
-from hal.drivers.framed import hang_up_on_failure, receive
 from hal.drivers.profile import BaseProfile
 from hal.errors import BadReplyError
 from hal.links.link import Link
@@ -26,9 +25,9 @@ class Sm125(Interrogator):
         return self._profile.title
 
     def peaks(self) -> Peaks:
-        with hang_up_on_failure(self._link):
+        with self._link.hanging_up_on_failure():
             self._link.write(b"#GET_PEAKS_AND_LEVELS")
-            reply = receive(self._link, self._profile.line.timeout_s, _is_whole)
+            reply = self._link.receive(self._profile.line.timeout_s, _is_whole)
             length, body = reply[:_DIGITS].strip(), reply[_DIGITS:]
             if not length.isdigit() or int(length) != len(body) or len(body) < _PEAKS_AT:
                 raise BadReplyError(f"{self._link.port}: the reply holds no peaks")
@@ -36,6 +35,7 @@ class Sm125(Interrogator):
             # Each peak has four bytes of wavelength and two of level.
             if len(body) < _PEAKS_AT + 6 * sum(counts):
                 raise BadReplyError(f"{self._link.port}: the reply's length does not fit its count of peaks")
+        self.sweep = int.from_bytes(body[8:12], "little")
         values = iter(struct.unpack_from(f"<{sum(counts)}i", body, _PEAKS_AT))
         return {
             channel: [next(values) / 1e4 for _ in range(count)] for channel, count in enumerate(counts, 1)

@@ -2,10 +2,11 @@
 
 import contextlib
 import re
+import time
 
 from hal.drivers.profile import Query, TextProfile
-from hal.drivers.scale import stated_scale
-from hal.errors import BadReplyError, InstrumentError, OverloadError
+from hal.drivers.scale import Scale
+from hal.errors import BadReplyError, ChangedError, InstrumentError, OverloadError
 from hal.links.dialogue import Dialogue
 from hal.links.link import Link
 from hal.links.serial_port import SerialLink
@@ -27,6 +28,12 @@ class TextInstrument(Instrument):
         fence = self._fill(profile.identity.send), profile.identity.pattern
         self._dialogue = Dialogue(link, profile.terminator, profile.line.timeout_s, fence, profile.unasked)
         self._greeted = False
+        self._scales = Scale(profile, link.port)
+        self._stamps: dict[str, str] = {}
+
+    def probe(self) -> str | None:
+        identity = self._dialogue.identity()
+        return identity if re.search(self._profile.recognise, identity, re.IGNORECASE) else None
 
     def identify(self) -> str:
         serial = self._profile.open_serial if isinstance(self._link, SerialLink) else ()
@@ -54,7 +61,9 @@ class TextInstrument(Instrument):
         try:
             if not self._greeted:
                 self.identify()
-            return self._dialogue.ask(self._fill(query.send, **values), query.pattern)
+            return self._dialogue.ask(
+                self._fill(query.send, **values), query.pattern_for(values.get("channel", "1"))
+            )
         except InstrumentError:
             # It may have been switched off and on, and so have left remote mode.
             self._greeted = False
@@ -70,12 +79,33 @@ class TextInstrument(Instrument):
             raise OverloadError(f"{self._link.port}: overload or no value (the reply was {reply[0]})")
         return value / query.divisor
 
+    def _ask_anew(self, query: Query, **values: str) -> re.Match[str]:
+        """An instrument that only tells its last sample gives its stamp too: one already seen is not new."""
+        key, deadline = (
+            f"{query.reply} {values.get('channel')}",
+            time.monotonic() + self._profile.line.timeout_s,
+        )
+        while stamp := (reply := self._ask(query, **values)).groupdict().get("stamp"):
+            # The first sample to be seen may be of any age.
+            before, self._stamps[key] = self._stamps.get(key, stamp), stamp
+            if stamp != before:
+                break
+            if time.monotonic() > deadline:
+                raise OverloadError(f"{self._link.port}: no new sample comes; is the instrument scanning?")
+            time.sleep(0.05)
+        return reply
+
     def _scale(self, query: Query | None = None, reply: re.Match[str] | None = None) -> str:
         if not (query and reply and reply.groupdict().get("unit")):
             query = self._profile.display_unit
             if query is None:
-                return stated_scale(self._profile, self._link.port)
+                return self._scales.stated()
             reply = self._ask(query)
+        return self._scales.checked(
+            self._scale_in(query, reply), lambda: self._scale_in(query, self._ask(query))
+        )
+
+    def _scale_in(self, query: Query, reply: re.Match[str]) -> str:
         unit = reply["unit"] or ""
         scale = query.codes.get(unit) if query.codes else _SCALES.get(unit[:1].upper())
         if scale not in _SCALES.values():
@@ -84,7 +114,7 @@ class TextInstrument(Instrument):
 
     def _celsius(self, query: Query | None, **values: str) -> float:
         assert query
-        reply = self._ask(query, **values)
+        reply = self._ask_anew(query, **values)
         celsius = to_celsius(self._number(query, reply), self._scale(query, reply))
         if not -273.15 <= celsius <= 4000:
             raise OverloadError(f"{self._link.port}: {celsius:g} °C is no temperature")
@@ -131,13 +161,19 @@ class TextMeter(TextInstrument, Meter):
         if not self._greeted:
             self.identify()
         full_scale = full_scale or function.default_range
-        values = {"range": f"{(full_scale or 0) / function.per_wire_unit:g}", "channel": str(channel or 1)}
+        names, number_of = self._profile.channels, str(channel or 1)
+        if names and number_of not in names:
+            raise ChangedError(f"{self._profile.title} has no channel {number_of}; it has {', '.join(names)}")
+        values = {
+            "range": f"{(full_scale or 0) / function.per_wire_unit:g}",
+            "channel": names.get(number_of, number_of),
+        }
         # Set up for every reading: after a restart or a touch of its panel, a meter measures something else.
         self._tell(*(self._profile.select if channel is not None else ()), *function.configure, **values)
         self._check_errors()
         if unit == "°C":
             return self._celsius(function.read, **values)
-        number = self._number(function.read, self._ask(function.read, **values))
+        number = self._number(function.read, self._ask_anew(function.read, **values))
         value = float(f"{number * function.per_wire_unit:.12g}")
         if full_scale and abs(value) > _OVER_RANGE * full_scale:
             raise OverloadError(

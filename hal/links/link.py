@@ -1,14 +1,20 @@
 """A byte stream that opens itself when it is used, and again after it broke."""
 
 import contextlib
+import errno
+import os
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from hal.errors import BadReplyError, NoReplyError
+from hal.errors import BadReplyError, InstrumentError, NoReplyError
+from hal.links import usb
 
 # No reply of any instrument is longer; a stream that never ends must not fill the memory.
 MAX_REPLY = 4_000_000
+
+# Is shown the port, the direction (> or <) and the bytes
+Tap = Callable[[str, str, bytes], None]
 
 
 class Link(ABC):
@@ -16,6 +22,8 @@ class Link(ABC):
         self.port = port
         self.is_open = False
         self.connections = 0  # how often it has been opened
+        self.usb: str | None = None  # the identity by which it is found again
+        self.tap: Tap | None = None
 
     @property
     @abstractmethod
@@ -56,12 +64,23 @@ class Link(ABC):
         self.open()
         with self._guard():
             self._write(data)
+        if self.tap:
+            self.tap(self.port, ">", data)
 
     def read(self, timeout_s: float) -> bytes:
         """Whatever has arrived, waiting this long for the first byte; nothing if none came."""
         self.open()
         with self._guard():
-            return self._read(max(timeout_s, 0.0))
+            data = self._read(max(timeout_s, 0.0))
+        if self.tap and data:
+            self.tap(self.port, "<", data)
+        return data
+
+    def receive(self, timeout_s: float, whole: Callable[[bytes], bool]) -> bytes:
+        received, pieces = b"", self.arriving(timeout_s)
+        while not received or not whole(received):
+            received += next(pieces)
+        return received
 
     def arriving(self, timeout_s: float) -> Iterator[bytes]:
         """The pieces of a reply as they come. Raises once the time is up."""
@@ -84,9 +103,55 @@ class Link(ABC):
                 )
 
     @contextlib.contextmanager
+    def hanging_up_on_failure(self) -> Iterator[None]:
+        """For an instrument's own TCP port: a late reply cannot follow us onto a new connection."""
+        try:
+            self.drain()
+            yield
+        except InstrumentError:
+            self.close()
+            raise
+
+    @contextlib.contextmanager
     def _guard(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
             self.close()
             raise NoReplyError(f"{self.port}: {error.strerror or error}") from None
+
+
+_CAUSES = {
+    errno.ENOENT: "there is no such port; is the cable plugged in?",
+    errno.EACCES: "no permission; the user must be in the port's group, usually dialout",
+    errno.EAGAIN: "another program is using the port",
+    errno.EBUSY: "another program is using the port",
+}
+# Linux gives pseudo-terminals these major device numbers.
+_PSEUDO_TERMINALS = range(136, 144)
+
+
+class LocalLink(Link):
+    """A device file. Once it is known to be on USB, it is opened by that identity, whatever its name has become."""
+
+    _pseudo = False
+
+    def __init__(self, port: str) -> None:
+        super().__init__(port)
+        self.usb = port if usb.NAME.fullmatch(port) else None
+
+    @property
+    def simulated(self) -> bool:
+        return self._pseudo
+
+    @abstractmethod
+    def _open_path(self, path: str) -> None: ...
+
+    def _open(self) -> None:
+        path = usb.locate(self.usb) if self.usb else self.port
+        try:
+            self._pseudo = os.major(os.stat(path).st_rdev) in _PSEUDO_TERMINALS  # noqa: PTH116
+            self._open_path(path)
+        except OSError as error:
+            raise OSError(error.errno, _CAUSES.get(error.errno or 0, error.strerror)) from None
+        self.usb = usb.identify(path) or self.usb

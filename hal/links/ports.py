@@ -7,10 +7,13 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from hal.errors import FileError
-from hal.links.link import Link
+from hal.links import usb
+from hal.links.link import Link, Tap
 from hal.links.serial_port import SerialLink
 from hal.links.tcp import TcpLink
+from hal.links.usbtmc import UsbtmcLink
 
+_USBTMC = "/tmc"
 _NETWORK = re.compile(r"(?:(tcp|rtu\+tcp|socket)://)?(\[[0-9a-fA-F:]+\]|[\w.-]+)(?::(\d{1,5}))?")
 
 
@@ -24,12 +27,25 @@ class Line(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 class Ports:
-    def __init__(self) -> None:
+    def __init__(self, tap: Tap | None = None) -> None:
         self._links: dict[object, Link] = {}
+        self._tap = tap
 
     def link(self, port: str, line: Line) -> Link:
+        link = self._shared(port, line)
+        link.tap = self._tap
+        return link
+
+    def _shared(self, port: str, line: Line) -> Link:
         if not port.isprintable():
             raise FileError(f"the port {port!r} has a control character in its name")
+        by_identity = port.removesuffix(_USBTMC)
+        if port.startswith("usb:") and not usb.NAME.fullmatch(by_identity):
+            raise FileError(
+                f"the port “{port}” is not of the form usb:0403:6001:SERIAL; `calcart doctor` lists the names"
+            )
+        if port.endswith(_USBTMC) or os.path.realpath(port).startswith("/dev/usbtmc"):
+            return self._links.setdefault(port, UsbtmcLink(by_identity))
         network = _NETWORK.fullmatch(port)
         if network and (network[1] or network[3] or re.fullmatch(r"[\d.]+", port)):
             host, number = network[2].strip("[]"), int(network[3] or line.tcp_port or 0)

@@ -1,57 +1,37 @@
 """Serial ports, through pyserial."""
 
 import errno
-import os
 import select
 import termios
 
 import serial
 
-from hal.links.link import Link
-
-_CAUSES = {
-    errno.ENOENT: "there is no such port; is the cable plugged in?",
-    errno.EACCES: "no permission; the user must be in the group dialout",
-    errno.EAGAIN: "another program is using the port",
-    errno.EBUSY: "another program is using the port",
-}
-# Linux gives pseudo-terminals these major device numbers.
-_PSEUDO_TERMINALS = range(136, 144)
+from hal.links.link import LocalLink
 
 
-class SerialLink(Link):
+class SerialLink(LocalLink):
     def __init__(self, port: str, baud: int, parity: str, stop_bits: int) -> None:
         super().__init__(port)
         self.settings = baud, parity, stop_bits
         self._serial = serial.Serial(timeout=0, write_timeout=2, exclusive=True)
 
     @property
-    def simulated(self) -> bool:
-        try:
-            device = os.fstat(self._serial.fileno()) if self.is_open else os.stat(self.port)  # noqa: PTH116
-        except (OSError, ValueError):
-            return False
-        return os.major(device.st_rdev) in _PSEUDO_TERMINALS
-
-    @property
     def character_s(self) -> float:
-        return 0.0 if self._pseudo else 11 / self.settings[0]
+        return 0.0 if self.simulated else 11 / self.settings[0]
 
-    _pseudo = False
-
-    def _open(self) -> None:
+    def _open_path(self, path: str) -> None:
         baud, parity, stop_bits = self.settings
-        self._pseudo = self.simulated
         try:
             # A pseudo-terminal refuses parity.
             self._serial.apply_settings(
-                {"baudrate": baud, "parity": "N" if self._pseudo else parity, "stopbits": stop_bits}
+                {"baudrate": baud, "parity": "N" if self.simulated else parity, "stopbits": stop_bits}
             )
-            self._serial.port = self.port
+            self._serial.port = path
             self._serial.open()
         except (serial.SerialException, termios.error, ValueError) as error:
-            code = getattr(error, "errno", None) or errno.EIO
-            raise OSError(code, _CAUSES.get(code, f"cannot be opened as a serial port ({error})")) from None
+            raise OSError(
+                getattr(error, "errno", None) or errno.EIO, f"cannot be opened as a serial port ({error})"
+            ) from None
 
     def _close(self) -> None:
         self._serial.close()

@@ -28,10 +28,19 @@ class TcpLink(Link):
             raise OSError(errno.EINVAL, "this is no host name") from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         far, near = self._socket.getpeername()[0], self._socket.getsockname()[0]
+        # An instrument may take many connections. An abstract socket of its name, which ends with its
+        # process, keeps a second calcart from driving it too.
+        self._claim = socket.socket(socket.AF_UNIX)
+        try:
+            self._claim.bind(f"\0calcart {far} {self._address[1]}")
+        except OSError:
+            self._close()
+            raise OSError(errno.EBUSY, "another program is using the port") from None
         self._local = far == near or ipaddress.ip_address(far).is_loopback
 
     def _close(self) -> None:
         self._socket.close()
+        self._claim.close()
 
     def _write(self, data: bytes) -> None:
         self._socket.sendall(data)

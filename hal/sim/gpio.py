@@ -8,18 +8,24 @@ class SimulatedGpio:
 
     def __init__(self, contacts: dict[int, Callable[[], bool]]) -> None:
         """`contacts` tells, by pin, whether the contact on it is closed."""
-        self._contacts = contacts
+        self.contacts = contacts
+        self.levels: dict[int, int] = {}
         self._pulls: dict[int, int] = {}
 
     def setmode(self, mode: int) -> None:
         pass
 
-    def setup(self, pin: int, direction: int, pull_up_down: int) -> None:
+    def setup(self, pin: int, direction: int, pull_up_down: int = 0, initial: int = 0) -> None:
         self._pulls[pin] = pull_up_down
+        if direction == self.OUT:
+            self.levels[pin] = initial
+
+    def output(self, pin: int, level: int) -> None:
+        self.levels[pin] = level
 
     def input(self, pin: int) -> int:
         """An open contact leaves the pin where its resistor pulls it."""
-        closed = pin in self._contacts and self._contacts[pin]()
+        closed = pin in self.contacts and self.contacts[pin]()
         return int((self._pulls[pin] == self.PUD_UP) != closed)
 
     def cleanup(self, pin: int) -> None:

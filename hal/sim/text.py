@@ -119,3 +119,45 @@ class Multimeter(Scpi):
         elif command not in ("SYST:REM", "SYST:LOC"):
             self.refuse()
         return None
+
+
+class HartBath(Talker):
+    def __init__(self, source: ThermalSource) -> None:
+        self.source = source
+        self.scale = "°C"
+
+    def answer(self, command: str) -> str | None:
+        """In full duplex, as it comes from the factory: each command is echoed."""
+        source, letter = self.source, self.scale[-1]
+        if found := re.fullmatch(f"s={_NUMBER}", command):
+            source.command(to_celsius(float(found[1]), self.scale))
+        reply = {
+            "t": f"t: {from_celsius(source.display(), self.scale):.2f} {letter}",
+            "s": f"set: {from_celsius(source.setpoint, self.scale):.2f} {letter}",
+            "u": f"u: {letter}",
+            "*ver": "ver.7341,SIMULATED",
+        }.get(command)
+        return command.encode("ascii", "replace").decode() + (self.ending + reply if reply else "")
+
+
+class AdditelWell(Scpi):
+    identity = "Additel,ADT878-160,SIMULATED,1.0"
+    _UNITS = ("K", "°C", "°F")  # from 1000
+
+    def __init__(self, source: ThermalSource) -> None:
+        super().__init__()
+        self.source = source
+        self.scale = "°C"
+
+    def obey(self, command: str) -> str | None:
+        if command == "MEASURE:TEMPERATURE?":
+            return "{0:.3f},{0:.3f},NaN,NaN".format(from_celsius(self.source.display(), self.scale))
+        if command == "TEMPERATURE:TARGET?":
+            return (
+                f"{from_celsius(self.source.setpoint, self.scale):.4f},{1000 + self._UNITS.index(self.scale)}"
+            )
+        if found := re.fullmatch(f"TEMPERATURE:TARGET {_NUMBER},100([012])", command):
+            self.source.command(to_celsius(float(found[1]), self._UNITS[int(found[2])]))
+        else:
+            self.refuse()
+        return None

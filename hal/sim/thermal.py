@@ -55,6 +55,7 @@ class ThermalSource:
         self.error = error
         self.setpoint = AMBIENT
         self.on = True
+        self.forced: float | None = None  # where a failed heater or relay takes it, whatever it is told
         self._clock = clock
         self._phase = rng.uniform(0, 2 * math.pi)
         self._time = self._start = clock.monotonic()
@@ -89,7 +90,8 @@ class ThermalSource:
         with self._lock:
             now = self._clock.monotonic()
             while (step := min(2.0, now - self._time)) > 1e-9:
-                gap = (self.setpoint if self.on else AMBIENT) - self._ramp
+                target = self.setpoint if self.on else AMBIENT
+                gap = (target if self.forced is None else self.forced) - self._ramp
                 self._ramp += min(max(gap, -dynamics.cooling * step / 60), dynamics.heating * step / 60)
                 if abs(gap) > 1:
                     self._side += (math.copysign(1, gap) - self._side) * step / 10

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from hal.errors import InstrumentError
-from hal.ice_point import Contact, load_gpio
+from hal.gpio import Contact, load_gpio
 from hal.sim.gpio import SimulatedGpio
 from hal.sim.pyrometers import Head, Optris
 from tests.wires import Transcript, once

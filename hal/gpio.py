@@ -1,4 +1,4 @@
-"""The ice-point unit's dry contact, on a GPIO input."""
+"""GPIO lines: dry contacts such as the ice point's, and outputs."""
 
 import time
 from typing import Any
@@ -46,4 +46,24 @@ class Contact:
         return self._state
 
     def close(self) -> None:
+        self._gpio.cleanup(self._pin)
+
+
+class Output:
+    """High means on. It is low from the moment that it is set up, and is left low."""
+
+    def __init__(self, gpio: Any, pin: int) -> None:
+        self._gpio = gpio
+        self._pin = pin
+        try:
+            gpio.setmode(gpio.BCM)
+            gpio.setup(pin, gpio.OUT, initial=0)
+        except Exception as error:  # noqa: BLE001 - each GPIO library has errors of its own
+            raise InstrumentError(f"GPIO pin {pin} cannot be used: {error}") from None
+
+    def set(self, on: bool) -> None:
+        self._gpio.output(self._pin, int(on))
+
+    def close(self) -> None:
+        self.set(False)
         self._gpio.cleanup(self._pin)

@@ -1,0 +1,66 @@
+"""`calcart doctor` and `calcart discover`."""
+
+import contextlib
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+from app.cli.output import data_folder, print_json, print_table
+from app.station import discovery
+from app.station.client import Client
+from app.station.doctor import examine
+from hal.links.link import Tap
+from procedures.errors import InputError
+
+
+@contextlib.contextmanager
+def _wire_log(path: Path | None) -> Iterator[Tap | None]:
+    if path is None:
+        yield None
+        return
+    began = time.monotonic()
+    with path.open("a", encoding="utf-8", buffering=1) as log:
+
+        def tap(port: str, direction: str, data: bytes) -> None:
+            log.write(f"{time.monotonic() - began:9.4f} {port} {direction} {data.hex(' ')}  {data!r}\n")
+
+        yield tap
+
+
+def doctor(args: Namespace) -> int:
+    state = None
+    if client := Client.find(data_folder(args)):
+        with client:
+            state = client.state()
+        if args.wire_log:
+            raise InputError("the station holds the instruments; stop it to make a wire log")
+    with _wire_log(args.wire_log) as tap:
+        findings = list(examine(data_folder(args), args.job, state, tap))
+    healthy = all(finding.level != "problem" for finding in findings)
+    if args.json:
+        print_json({"ok": healthy, "findings": [finding._asdict() for finding in findings]})
+    else:
+        print_table(
+            [[f.level.upper() if f.level == "problem" else f.level, f.topic, f.text] for f in findings],
+            left=3,
+        )
+    return int(not healthy)
+
+
+def discover(args: Namespace) -> int:
+    with _wire_log(args.wire_log) as tap:
+        found = [
+            one
+            for port in args.ports
+            for one in discovery.discover(port, args.address, args.baud, args.timeout, tap)
+        ]
+    if args.json:
+        print_json({"instruments": found})
+    elif found:
+        print_table(
+            [list(found[0]), *([str(value or "") for value in one.values()] for one in found)], left=4
+        )
+    else:
+        print("Nothing answered. Check the cable, and try --baud and --address.")
+    return int(not found)

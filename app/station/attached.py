@@ -1,0 +1,99 @@
+"""An instrument that is known to be the one that the job means, each time that it is used."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from hal.errors import ChangedError, InstrumentError, NoReplyError
+from hal.links.link import Link
+from hal.roles import HeatSource, Instrument
+from procedures.equipment import Connection
+
+T = TypeVar("T")
+
+
+class Attached:
+    def __init__(
+        self, connection: Connection, instrument: Instrument, link: Link | None, definition: dict[str, Any]
+    ) -> None:
+        self.connection = connection
+        self.instrument = instrument
+        self.link = link
+        self.definition = definition
+        self.identity: str | None = None  # as it first gave it, in this sitting or an earlier one
+        self._known_on: int | None = None  # which opening of the link it was last recognised on
+        self._doubted = True
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.link and self.link.simulated) or "SIMULAT" in (self.identity or "").upper()
+
+    @property
+    def never_unplugged(self) -> bool:
+        """Whether what is on the wire is what was recognised on it, or nothing was yet."""
+        return self._known_on is None or bool(
+            self.link and self.link.is_open and self._opening == self._known_on
+        )
+
+    @property
+    def _opening(self) -> int:
+        return self.link.connections if self.link else 0
+
+    def use(self, action: Callable[[], T]) -> T:
+        """After any failure, another instrument may have been plugged in its place."""
+        try:
+            if self.link:
+                self.link.open()
+            if self._doubted or self._opening != self._known_on:
+                self._recognise()
+            return action()
+        except InstrumentError:
+            self._doubted = True
+            raise
+
+    def _recognise(self) -> None:
+        # An identity can be garbled like any reply, so one that is new or strange must come twice.
+        said = self.instrument.identify()
+        if said != self.identity and said != self.instrument.identify():
+            raise InstrumentError(f"{self.connection.port}: the instrument's identity was garbled")
+        serial = self.connection.serial
+        if (serial and serial not in said) or self.identity not in (None, said):
+            wanted = self.identity or f"the one with the serial {serial}"
+            self._known_on = -1
+            raise ChangedError(
+                f"{self.connection.port}: this is “{said}”, not {wanted}; put the right instrument back"
+            )
+        self.identity, self._known_on, self._doubted = said, self._opening, False
+
+
+class KnownSource(HeatSource):
+    """No command goes to a source that is not the job's."""
+
+    def __init__(self, attached: Attached, source: HeatSource) -> None:
+        self._use = attached.use
+        self._attached = attached
+        self._source = source
+
+    def identify(self) -> str:
+        return self._use(self._source.identify)
+
+    def temperature(self) -> float:
+        return self._use(self._source.temperature)
+
+    def setpoint(self) -> float:
+        return self._use(self._source.setpoint)
+
+    def write_setpoint(self, celsius: float) -> None:
+        self._use(partial(self._source.write_setpoint, celsius))
+
+    def output(self) -> bool | None:
+        return self._use(self._source.output)
+
+    def write_output(self, on: bool) -> None:
+        try:
+            self._use(partial(self._source.write_output, on))
+        except NoReplyError:
+            # One that cannot be heard may still hear.
+            if not on and self._attached.never_unplugged:
+                self._source.write_output(False)
+            raise

@@ -1,0 +1,71 @@
+"""The station's socket: one JSON object a line, each way."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from msgspec import Struct
+
+SOCKET = "station.sock"
+MAX_LINE = 2_000_000
+
+
+class _Command(Struct, tag_field="command", tag=str.lower, forbid_unknown_fields=True):
+    pass
+
+
+class State(_Command):
+    pass
+
+
+class Follow(_Command):
+    """The state now, and again whenever it changes. A slow follower misses states, never the latest."""
+
+
+class Start(_Command):
+    job: dict[str, Any]
+
+
+class Answer(_Command):
+    number: int
+    reply: str = ""
+
+
+class Pause(_Command):
+    pass
+
+
+class Resume(_Command):
+    run: str | None = None
+
+
+class Stop(_Command):
+    pass
+
+
+class Set(_Command):
+    celsius: float
+    source: str | None = None
+
+
+class Park(_Command):
+    pass
+
+
+class Acknowledge(_Command):
+    pass
+
+
+Command = State | Follow | Start | Answer | Pause | Resume | Stop | Set | Park | Acknowledge
+
+
+@contextlib.contextmanager
+def address(data: Path) -> Iterator[str]:
+    """A socket's path may have only 107 bytes; by way of the folder's descriptor, any folder will do."""
+    descriptor = os.open(data, os.O_PATH)
+    try:
+        yield f"/proc/self/fd/{descriptor}/{SOCKET}"
+    finally:
+        os.close(descriptor)

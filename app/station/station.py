@@ -1,0 +1,275 @@
+"""The station: it owns the instruments and the run, so that a run outlives whoever started it.
+
+Commands arrive on another thread. Those that need the instruments are checked there and queued for
+the one thread that touches them.
+"""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from app.jobs import load_job
+from app.records.record import (
+    HOLDS,
+    RUNS,
+    UNPARKED,
+    Record,
+    is_rehearsal,
+    read_run,
+    start_entry,
+    unfinished,
+    unparked,
+)
+from app.reports.issue import issue
+from app.station import cooling, parking
+from app.station.bench import Bench
+from app.station.board import Board
+from app.station.cart import Cart
+from app.station.desk import Controls
+from app.station.idle import live_values
+from app.station.sitting import Wiring, Work, follow_plan, keep_at, park_record, sit
+from hal.clock import Clock
+from hal.errors import FileError, InstrumentError
+from procedures import checks
+from procedures.entries import Parked
+from procedures.errors import InputError
+from procedures.job import Job
+from procedures.procedure import Procedure
+from procedures.text import Text
+
+IDLE_S = 2.0
+# A source that could not be parked is tried again this often.
+_PARK_AGAIN_S = 60.0
+_CUT_OFF = Text(
+    "A run was cut off, by a power cut or a crash. Nothing heats until you acknowledge this and resume it.",
+    "运行因断电或故障而中断。确认本报警并继续运行之前，不会加热。",
+)
+
+
+class Station:
+    def __init__(self, cart: Cart, speed: float = 1.0) -> None:
+        self.board = Board(cart)
+        self._cart = cart
+        self._speed = speed
+        self._tasks: queue.Queue[Callable[[], None]] = queue.Queue()
+        self._lock = threading.Lock()
+        self._controls = Controls()
+        self._in_hand = self._controls
+        self._pressed = False
+        self._claims = 0  # tasks that are queued or under way
+        self._bench: Bench | None = None
+        self._cooling = False
+        named = cart.settings.equipment
+        self._equipment: Job | None = load_job(cart.data / named)[1] if named else None
+        self._queue(self._recover)
+
+    def work(self, shutdown: threading.Event) -> None:
+        next_look, next_parking = 0.0, time.monotonic() + _PARK_AGAIN_S
+        while not shutdown.is_set():
+            try:
+                self._do(self._tasks.get(timeout=0.1))
+                next_look = 0.0
+            except queue.Empty:
+                self._heed_button()
+                if time.monotonic() >= next_parking:
+                    self._park_runs()
+                    next_parking = time.monotonic() + _PARK_AGAIN_S
+                if time.monotonic() >= next_look:
+                    self._guarded(self._look)
+                    next_look = time.monotonic() + IDLE_S
+        self._release()
+
+    def _do(self, task: Callable[[], None]) -> None:
+        self._release()
+        self._guarded(task)
+        interrupted = [folder.name for folder in unfinished(self._cart.data / RUNS)]
+        with self._lock:
+            self._claims -= 1
+            ended = {} if self._claims else {"activity": "idle", "run": None}
+            self.board.update(**ended, status=None, interrupted=interrupted)
+
+    def start(self, procedure: Procedure[Any], job: Job) -> str:
+        checks.check_runnable(procedure, job, Clock().wall().date())
+        Bench(job)
+        start = start_entry(job, Clock().wall())
+        self._claim(lambda: self._conduct(Record.create(self._cart.data / RUNS, start)), "running", start.id)
+        return start.id
+
+    def resume(self, run: str | None = None) -> str:
+        """Goes on after a pause, or with a run that was interrupted."""
+        state = self.board.state()
+        if state["activity"] in ("running", "paused") and run in (None, state["run"]):
+            self._controls.pause.clear()
+            self.board.update(activity="running")
+            return str(state["run"])
+        # A rehearsal has simulators of its own, and is resumed in the terminal.
+        waiting = [
+            f for f in unfinished(self._cart.data / RUNS) if run in (None, f.name) and not is_rehearsal(f)
+        ]
+        if not waiting:
+            raise InputError(Text("there is no such interrupted run", "没有可继续的运行"))
+        self._claim(lambda: self._conduct(Record(waiting[-1])), "running", waiting[-1].name)
+        return waiting[-1].name
+
+    def pause(self) -> None:
+        if self.board.state()["activity"] not in ("running", "paused"):
+            raise InputError(Text("no run is under way", "当前没有运行"))
+        self._controls.pause.set()
+        self.board.update(activity="paused")
+
+    def stop(self) -> None:
+        self._controls.stop.set()
+
+    def set(self, source: str | None, celsius: float) -> str:
+        """Holds a temperature, watched like a run, until it is stopped."""
+        job = self._equipment
+        driven = (
+            [s.id for s in job.sources if s.instrument and s.range and source in (None, s.id)] if job else []
+        )
+        if job is None or len(driven) != 1:
+            raise InputError("name one connected source of the equipment in station.toml, or of the last run")
+        checks.check_setpoint(job, driven[0], celsius)
+        start, work = start_entry(job, Clock().wall()), keep_at(driven[0], celsius)
+        self._claim(
+            lambda: self._conduct(Record.create(self._cart.data / HOLDS, start), work), "holding", start.id
+        )
+        return start.id
+
+    def park(self) -> None:
+        with self._lock:
+            self.stop()
+            self._queue(self._park)
+            self.board.update(activity="parking")
+
+    def acknowledge(self) -> None:
+        self._cart.alarms.acknowledge()
+        self.board.update()
+
+    def _claim(self, task: Callable[[], None], activity: str, name: str) -> None:
+        self._cart.alarms.refuse_heating()
+        with self._lock:
+            if activity == self.board.state()["activity"] == "holding":
+                self.stop()
+            elif self._claims:
+                raise InputError(Text("the station is busy", "工作站正忙"))
+            self._controls = controls = Controls()
+            self._queue(partial(self._with, controls, task))
+            self.board.update(activity=activity, run=name, cooling=None, live={})
+
+    def _with(self, controls: Controls, task: Callable[[], None]) -> None:
+        """Each task has the controls that it was queued with, so that a stop meant for one cannot miss it."""
+        self._in_hand = controls
+        self._cart.alarms.refuse_heating()
+        task()
+
+    def _queue(self, task: Callable[[], None]) -> None:
+        self._claims += 1
+        self._tasks.put(task)
+
+    def _guarded(self, task: Callable[[], None]) -> None:
+        """Whatever goes wrong, the station stays up to say so."""
+        try:
+            task()
+        except (InputError, FileError, InstrumentError, OSError) as error:
+            self._cart.alarms.sound(
+                "station", Text("The station could not go on: ", "工作站无法继续：") + str(error)
+            )
+        except Exception as error:
+            logging.getLogger("calcart").exception("the station's task failed")
+            self._cart.alarms.sound(
+                "internal", Text("An error in calcart: ", "calcart 内部错误：") + repr(error)
+            )
+
+    def _conduct(self, record: Record, work: Work = follow_plan) -> None:
+        with record:
+            run = record.run
+            record.use(Clock(self._speed))
+            self._equipment, self._cooling = run.job, True
+            settled = run.over and not (record.folder / UNPARKED).exists()
+            end = (
+                run.end
+                if settled and run.end
+                else sit(record, self.board, self._in_hand, Wiring(self._cart), work)
+            )
+            parked = not (record.folder / UNPARKED).exists()
+            if run.over:
+                issue(record)
+        last = {
+            "run": run.start.id,
+            "record": str(record.folder),
+            "ending": end.ending,
+            "code": end.code,
+            "reason": end.reason,
+            "parked": parked,
+        }
+        self.board.update(last=last)
+
+    def _recover(self) -> None:
+        """After a power cut a controller goes back to its last set point by itself."""
+        cut_off = [folder for folder in unparked(self._cart.data) if not is_rehearsal(folder)]
+        self._park_runs()
+        for folder in cut_off:
+            self._cart.alarms.sound("cut-off", _CUT_OFF, folder.name)
+        journals = sorted((self._cart.data / RUNS).glob("[0-9]*"), reverse=True)[:20]
+        for folder in [] if self._equipment else journals:
+            if (run := read_run(folder)[1]).start.sheet is None:
+                self._equipment = run.job
+                break
+
+    def _park_runs(self, ask: bool = False) -> list[Parked]:
+        """Unless it may `ask`, a source that is set by hand only raises the alarm."""
+        outcomes: list[Parked] = []
+        controls = self._controls if ask else Controls()
+        if not ask:
+            controls.stop.set()
+
+        def one(folder: Path) -> None:
+            with Record(folder) as record:
+                outcomes.extend(park_record(record, self.board, controls, self._cart))
+
+        for folder in unparked(self._cart.data):
+            self._release()
+            self._guarded(partial(one, folder))
+        return outcomes
+
+    def _park(self) -> None:
+        self._controls = Controls()
+        outcomes = {outcome.source: outcome.problem for outcome in self._park_runs(ask=True)}
+        if self._equipment:
+            with Bench(self._equipment) as bench:
+                for source in self._equipment.sources:
+                    if source.instrument and source.id not in outcomes:
+                        outcomes[source.id] = problem = parking.park(bench, source).problem
+                        if problem:
+                            self._cart.alarms.sound(
+                                f"not-parked:{source.id}", parking.warning(source, problem)
+                            )
+        self.board.update(parked=outcomes)
+
+    def _heed_button(self) -> None:
+        was, self._pressed = self._pressed, self._cart.stop_pressed()
+        if self._pressed and not was:
+            self.park()
+
+    def _look(self) -> None:
+        if self._equipment is None:
+            self.board.update()
+            return
+        self._bench = bench = self._bench or Bench(self._equipment)
+        self.board.update(live=live_values(bench, lambda: not self._tasks.empty()))
+        if self._cooling and self._tasks.empty():
+            found = cooling.assess(bench)
+            self._cooling = found.safe is False
+            self.board.update(cooling={"safe": found.safe, "text": found.text})
+            if not self._cooling:
+                self.board.tell(found.text)
+
+    def _release(self) -> None:
+        if self._bench:
+            self._bench.close()
+            self._bench = None

@@ -1,0 +1,310 @@
+"""Seeded runs of all four procedures, each with a fault, and what must hold in every one.
+
+python -m benchmarks.campaign [RUNS] [--without GUARD]
+"""
+
+import argparse
+import collections
+import contextlib
+import multiprocessing
+import random
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+from app.records.journal import Journal
+from app.records.record import Record, read_run
+from app.simulation.faults import FAULTS
+from app.simulation.operator import SimulatedOperator
+from app.simulation.rig import Rig
+from app.simulation.scene import make_scene
+from app.station import parking
+from app.station.bench import Bench
+from app.station.desk import Controls
+from app.station.holding import Holder
+from app.station.safety import Guard
+from app.station.sitting import sit
+from hal.links.link import Link
+from hal.links.modbus import ModbusDevice
+from hal.traces import read_trace
+from hal.traces.fresh import FreshTraces
+from procedures.entries import Parked, Reading, SetEnded
+from tests.support import SHORT_BLOCK, Cart, document
+
+PROCEDURES = ("dry-block", "fbg", "dts", "radiation")
+CONTROLLERS = ("eurotherm", "yudian", "yudian-aibus", "fluke-well", "hart-bath", "additel-well")
+WITH_A_UNIT = ("eurotherm", "fluke-well", "hart-bath", "additel-well")
+# Real seconds: short, so that a thousand runs with time-outs end in minutes
+TIMEOUT_S = 0.04
+
+
+def job_changes(procedure, fault, rng):
+    """A short job on a random choice of instruments, and roughly how long it takes."""
+
+    def instrument(profile, port, **more):
+        return {"profile": profile, "port": port, "timeout_s": TIMEOUT_S} | more
+
+    controller = rng.choice(WITH_A_UNIT if fault == "unit-changed" else CONTROLLERS)
+    if fault == "dead-on-line":
+        controller = "eurotherm"
+    source = instrument(controller, "/dev/ttyS0")
+    changes = {
+        "meter.0.instrument": instrument("scpi-dmm", rng.choice(("/dev/ttyS1", "tcp://meter.example")))
+    }
+    if controller == "eurotherm":
+        changes["ambient.instrument"] = instrument("xy-md02", "/dev/ttyS0", address=2)
+    if procedure == "dry-block":
+        return changes | SHORT_BLOCK | {"method.points": [50], "device.0.instrument": source}, 2600
+    if procedure == "fbg":
+        changes["interrogator.instrument"] = instrument(
+            rng.choice(("hyperion", "sm125")), "tcp://fbg.example"
+        )
+        hot = fault == "melted-ice" or rng.random() < 0.3
+        one = document("fbg")["source"][hot] | {"instrument": source}
+        return changes | {
+            "method.points": [320, 340] if hot else [40, 50],
+            "source": [one],
+        }, 4800 if hot else 2600
+    changes["source.0.instrument"] = source
+    if procedure == "dts":
+        feed = rng.choice((("dts-folder", "/media/dts"), ("dts-modbus", "tcp://dts.example")))
+        fibre = {
+            "device.0.instrument": instrument(*feed),
+            "device.0.length_m": 40,
+            "device.0.sensing_length_m": 4,
+        }
+        return changes | fibre | {"method.points": [50, 60]}, 3600
+    head = instrument(rng.choice(("optris-ct", "impac-upp", "dias")), "/dev/ttyS2", unit="°C")
+    return changes | {"method.points": [420, 440], "device.0.instrument": head}, 5000
+
+
+class Witness:
+    """Notes what the simulators give, and holds each journalled value against what they gave for it."""
+
+    def __init__(self, cart, stack):
+        self.cart, self.given, self.acquired = cart, collections.defaultdict(list), []
+        self.wrong, self.between, self.readings = [], 0, 0
+        scene = cart.scene
+        if cart.job.procedure == "dry-block":
+            self._listen(scene.sources["block"], "display", lambda value: self.given["block"].append(value))
+        for simulator in cart.rig.simulators.values():
+            if hasattr(simulator, "_acquire"):
+                self._listen(
+                    simulator,
+                    "_acquire",
+                    lambda samples: self.acquired.append((cart.record.elapsed, samples)),
+                )
+        for name in ("read", "sweep"):
+            stack.enter_context(mock.patch.object(Bench, name, self._forgetting(getattr(Bench, name))))
+        write = cart.record.write
+
+        def write_and_check(*entries):
+            write(*entries)
+            for entry in entries:
+                if (
+                    isinstance(entry, Reading)
+                    and entry.value is not None
+                    and cart.job.channels()[entry.channel].connection
+                ):
+                    self._check(entry)
+
+        cart.record.write = write_and_check
+        cart.rig.on_give = lambda channel, value: self.given[channel].append(value)
+
+    @staticmethod
+    def _listen(owner, name, note):
+        original = getattr(owner, name)
+
+        def noted():
+            note(value := original())
+            return value
+
+        setattr(owner, name, noted)
+
+    def _forgetting(self, method):
+        """What was given before this request began cannot be its answer."""
+
+        def call(*arguments, **options):
+            self.given.clear()
+            return method(*arguments, **options)
+
+        return call
+
+    def _check(self, reading):
+        self.readings += 1
+        if reading.file:
+            return self._check_trace(reading)
+        given, channel = self.given[reading.channel], self.cart.job.channels()[reading.channel]
+        # As far as the protocol itself rounds
+        digit = (
+            0.051
+            if reading.unit in ("°C", "%RH")
+            else 1e-3
+            if reading.unit == "ε"
+            else 2e-8 * abs(reading.value) + 1e-12
+        )
+        if any(abs(reading.value - value) <= digit for value in given):
+            return None
+        unchecked = channel.connection.profile in (
+            "scpi-dmm",
+            "impac-upp",
+            "optris-ct",
+            "fluke-well",
+            "hart-bath",
+            "additel-well",
+        )
+        reach = 2 * (max(given) - min(given)) if len(given) == 5 else 0
+        if (
+            unchecked
+            and len(given) > 2
+            and min(given) - reach - digit <= reading.value <= max(given) + reach + digit
+        ):
+            self.between += 1
+            return None
+        return self.wrong.append(f"{reading.channel} {reading.value} is not among {given}")
+
+    def _check_trace(self, reading):
+        trace, begun = (
+            read_trace(self.cart.record.folder / reading.file),
+            self.cart.run.sets[-1].begun.elapsed,
+        )
+        kept = dict(zip(trace.distance.tolist(), trace.temperature.tolist(), strict=True))
+        for started, samples in self.acquired:
+            shared = [
+                (kept[metres], celsius) for metres, celsius in samples if 0 <= metres <= 40 and metres in kept
+            ]
+            if started >= begun - 1e-3 and np.allclose(*zip(*shared, strict=True), rtol=0, atol=0.0051):
+                return
+        self.wrong.append(f"{reading.file} was not acquired after its set began")
+
+
+def without(guard):
+    """Takes one guard out, to show that the campaign then fails."""
+    append, poll = Journal.append, FreshTraces.poll
+
+    def unfenced(self, request, fits):
+        return self._exchange(request, fits)
+
+    def impatient(self):
+        self._under_way, self._period_s = False, 0
+        return poll(self)
+
+    def forgetful(self, *entries):
+        append(self, *(entry for entry in entries if not isinstance(entry, SetEnded)))
+
+    def nothing(*_, **__):
+        return None
+
+    patches = {
+        "fence": [(ModbusDevice, "_request", unfenced), (Link, "drain", nothing)],
+        "middle-of-three": [(Bench, "read", lambda self, channel, scatter=False: self.glance(channel))],
+        "fresh-traces": [(FreshTraces, "poll", impatient)],
+        "journal": [(Journal, "append", forgetful)],
+        "parking": [(parking, "park", lambda bench, source: Parked(source=source.id))],
+        "watch": [(Guard, "check", nothing), (Guard, "steady", nothing), (Holder, "vouch", nothing)],
+    }
+    return [mock.patch.object(*patch) for patch in patches[guard]]
+
+
+GUARDS = ("fence", "middle-of-three", "fresh-traces", "journal", "parking", "watch")
+
+
+def one_run(seed, guard=None, fault=None):
+    """Gives what happened, with a list of the checks that failed."""
+    rng, procedure = random.Random(seed), PROCEDURES[seed % 4]
+    fault = fault or list(FAULTS)[seed // 4 % len(FAULTS)]
+    changes, duration = job_changes(procedure, fault, rng)
+    failed = []
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+        for patch in without(guard) if guard else ():
+            stack.enter_context(patch)
+        with (
+            Cart(Path(folder) / "runs", procedure, changes, seed) as cart,
+            contextlib.ExitStack() as listening,
+        ):
+            witness, struck = Witness(cart, listening), []
+            # Half the faults strike within a set, where they can do most harm.
+            item = "deviation" if procedure == "dry-block" else "error"
+            moment = (
+                cart.in_set(item, rng.randrange(5))
+                if rng.random() < 0.5
+                else cart.after(rng.uniform(60, duration))
+            )
+            cart.when(moment, lambda: struck.append(FAULTS[fault](cart.mishap)))
+            end = cart.go()
+            finished = {s.key: s.readings for s in cart.run.standing()}
+            heating = any(source.on and source.setpoint > 25.5 for source in cart.scene.sources.values())
+            if heating and not cart.alarms():
+                failed.append("heat: a source is neither parked nor alarmed")
+            if end.ending == "failed" and not cart.alarms():
+                failed.append("heat: the run failed with no alarm")
+            failed += [f"value: {wrong}" for wrong in witness.wrong]
+        failed += _resume_and_check(cart, seed, finished)
+    return {
+        "seed": seed,
+        "procedure": procedure,
+        "fault": fault if struck else "none struck",
+        "ending": end.code or end.ending,
+        "readings": witness.readings,
+        "between": witness.between,
+        "failed": failed,
+    }
+
+
+def _resume_and_check(cart, seed, finished):
+    """On a mended cart, from nothing but the record's folder."""
+    folder = cart.record.folder
+    cart.clock.ticks.clear()
+    scene = cart.scene
+    with Record(folder, cart.clock) as record:
+        if not record.run.over:
+            scene = make_scene(cart.job, cart.clock, seed)
+            with Rig(scene) as rig:
+                sit(record, SimulatedOperator(scene), Controls(), rig.wiring)
+    procedure, run = read_run(folder)
+    if not {s.key: s.readings for s in run.standing()}.items() >= finished.items():
+        return ["lost: a finished set is gone or changed"]
+    if not run.over:
+        return [f"lost: the run could not be finished ({run.end.reason})"]
+    return [
+        f"result: {result.item} at {result.point} is {result.value:.3f}, and the truth {scene.truth(result):.3f}"
+        for result in procedure.evaluate(run).results
+        if result.item in ("deviation", "error")
+        and result.budget
+        and abs(result.value - scene.truth(result))
+        > 2 * result.budget.expanded + 0.1 * (procedure.name == "dts")
+    ]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("runs", nargs="?", type=int, default=1008)
+    parser.add_argument("--without", choices=GUARDS)
+    parser.add_argument("--fault", choices=FAULTS)
+    args = parser.parse_args()
+    with multiprocessing.Pool() as pool:
+        runs = pool.starmap(
+            one_run, [(seed, args.without, args.fault) for seed in range(args.runs)], chunksize=4
+        )
+    endings = collections.defaultdict(collections.Counter)
+    for run in runs:
+        endings[run["fault"]][run["ending"]] += 1
+    for fault, counted in endings.items():
+        print(f"{fault:18} {dict(counted)}")
+    bad = [run for run in runs if run["failed"]]
+    for run in bad[:12]:
+        print(run["seed"], run["procedure"], run["fault"], run["ending"], run["failed"][0][:160])
+    kinds = collections.Counter(
+        kind for run in bad for kind in {failure.partition(":")[0] for failure in run["failed"]}
+    )
+    readings, between = (sum(run[key] for run in runs) for key in ("readings", "between"))
+    print(
+        f"{len(runs)} runs, {readings} readings ({between} garbled within the true replies' spread), {len(bad)} failed {dict(kinds)}"
+    )
+    return bool(bad)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,61 @@
+"""Simulated thermometer readouts, and an ambient sensor."""
+
+import re
+from collections.abc import Callable
+
+from hal.sim.modbus import Registers
+from hal.sim.text import Inputs, Scpi
+
+
+class _Readout(Scpi):
+    def __init__(self, inputs: Inputs) -> None:
+        super().__init__()
+        self.inputs = {channel or 1: wired for channel, wired in inputs.items()}
+
+
+class FlukeReadout(_Readout):
+    identity = "FLUKE,1524,SIMULATED,1.00"
+
+    def obey(self, command: str) -> str | None:
+        found = re.fullmatch(r"MEAS\? ([12])", command)
+        return f"{self.inputs[int(found[1])][1]():.3f}" if found and int(found[1]) in self.inputs else None
+
+
+class Millik(_Readout):
+    identity = "Isothermal Technology,milliK,SIMULATED,4.0.0"
+    ending = "\r"
+
+    def obey(self, command: str) -> str | None:
+        found = re.fullmatch(r"SENSE:CHANNEL (\d{1,2});SENSE:FUNCTION (RESISTANCE|VOLTAGE);.*READ\?", command)
+        if not found:
+            return None
+        unit, signal = self.inputs.get(int(found[1]), ("", float))
+        if unit != {"RESISTANCE": "Ω", "VOLTAGE": "mV"}[found[2]]:
+            return "+9.9E37"
+        return f"{signal() / (1000 if unit == 'mV' else 1):.8E}"
+
+
+class Additel286(_Readout):
+    identity = "'SIMULATED',TAU-HOST 1.1.1.0"
+    scanning = True
+    _ticks = 638781769683200000
+
+    def obey(self, command: str) -> str | None:
+        if command != "SCAN:DATA:LAST? 2":
+            return None
+        self._ticks += 10_000_000 * self.scanning
+        parts = []
+        for channel, (unit, signal) in self.inputs.items():
+            name, value = f"REF{channel}" if channel < 100 else f"CH1-{channel % 100:02d}A", signal()
+            parts.append(
+                f"{name},{1281 if unit == 'Ω' else 1243},1,{self._ticks},{value:.6f},{value:.6f},1001,1,0.0000;"
+            )
+        return '"' + "".join(parts) + '"'
+
+
+class XyMd02(Registers):
+    def __init__(self, temperature: Callable[[], float], humidity: Callable[[], float]) -> None:
+        self._readings = temperature, humidity
+
+    def registers(self) -> dict[int, int]:
+        return {address: round(10 * reading()) for address, reading in enumerate(self._readings, 1)}
