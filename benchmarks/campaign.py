@@ -300,9 +300,8 @@ def main():
         kind for run in bad for kind in {failure.partition(":")[0] for failure in run["failed"]}
     )
     readings, between = (sum(run[key] for run in runs) for key in ("readings", "between"))
-    print(
-        f"{len(runs)} runs, {readings} readings ({between} garbled within the true replies' spread), {len(bad)} failed {dict(kinds)}"
-    )
+    print(f"{len(runs)} runs, {readings} readings, {between} of them garbled within the true replies' spread")
+    print(f"{len(bad)} runs failed a check {dict(kinds)}")
     return bool(bad)
 
 

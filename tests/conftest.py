@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 
 from app.cli.main import main
+from hal.sim.server import Server
 
 pytest.register_assert_rewrite("tests.support")
+from tests.processes import start  # noqa: E402
 from tests.support import Cart  # noqa: E402
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -62,3 +64,21 @@ def cart(tmp_path):
         yield lambda *arguments, **options: stack.enter_context(
             Cart(tmp_path / "runs", *arguments, **options)
         )
+
+
+@pytest.fixture
+def simulators():
+    process = start("sim", "--speed", 400, "--json")
+    try:
+        listed = json.loads(process.stdout.readline())
+        yield {one["profile"]: one["port"] for one in reversed(listed["instruments"])}
+    finally:
+        process.terminate()
+        process.communicate()
+    assert process.returncode == 0
+
+
+@pytest.fixture
+def server():
+    with contextlib.closing(Server()) as running:
+        yield running

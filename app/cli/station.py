@@ -52,14 +52,15 @@ def relay(client: Client, terminal: Terminal, done: Callable[[State], bool], tol
     Ctrl-C stops the run. A terminal that closes or is killed does not.
     """
     caught: list[int] = []
-    asking, state = None, client.state()
+    asking, answered, state = None, None, client.state()
     client.send(protocol.Follow())
     with stop_on_signals(caught.append):
         while True:
             told = _show(terminal, state, told)
             if done(state):
                 return state
-            prompt = state["prompt"]
+            # A state that was already on its way may still show a question that has been answered.
+            prompt = state["prompt"] if state["prompt"] and state["prompt"]["number"] != answered else None
             if (prompt and prompt["number"]) != asking:
                 asking = prompt and prompt["number"]
                 terminal.prompt(prompt and msgspec.convert(prompt, Prompt))
@@ -70,7 +71,7 @@ def relay(client: Client, terminal: Terminal, done: Callable[[State], bool], tol
             try:
                 if prompt and (reply := terminal.reply()) is not None:
                     client.send(protocol.Answer(prompt["number"], reply))
-                    state["prompt"] = None
+                    answered = prompt["number"]
             except InputError as error:
                 terminal.tell(error.text)
                 asking = None

@@ -148,7 +148,7 @@ class Holder:
                 for name, watch in watches.items():
                     if standard := self._job.find_standard(name):
                         watcher.guard.steady(
-                            standard, watch.mean(), watcher.display(), plateau.criterion.band is None
+                            standard, watch.level(), watcher.display(), plateau.criterion.band is None
                         )
                 reference = watches.get(plateau.reference)
                 if reference is None or reference.in_band(plateau.point):
@@ -161,7 +161,7 @@ class Holder:
     def _trim(self, plateau: Plateau, reference: Watch) -> None:
         """Steady, but off the point by the reference: move the set point by the difference."""
         assert self.setpoint is not None
-        miss = reference.mean() - plateau.point
+        miss = reference.level() - plateau.point
         wanted = round(self.setpoint - miss, 1)
         source = self._watcher.source
         within = all(low <= wanted <= high for low, high in filter(None, (source.range, source.fluid_range)))

@@ -256,7 +256,9 @@ def _fallen_out(standard: Standard, celsius: float, display: float) -> Fault:
     return Fault(
         "disagreement",
         Text(
-            f"{name.en} reads {celsius:.1f} °C and the source {display:.1f} °C. Has the probe fallen out, or shorted?",
-            f"{name.zh} 的读数为 {celsius:.1f} °C，热源显示 {display:.1f} °C。请检查温度计是否脱出或短路。",
+            f"{name.en} reads {celsius:.1f} °C and the source {display:.1f} °C. "
+            "Has the probe fallen out or shorted, or has the source lost control?",
+            f"{name.zh} 的读数为 {celsius:.1f} °C，热源显示 {display:.1f} °C。"
+            "请检查温度计是否脱出、短路，或热源是否失控。",
         ),
     )

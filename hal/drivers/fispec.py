@@ -28,6 +28,13 @@ class Fispec(Interrogator):
     def watch(self, windows: Sequence[tuple[float, float]]) -> None:
         self._windows, self._running = sorted(windows), False
 
+    def probe(self) -> str | None:
+        """Bytes meant for another protocol may stand before the first query, and spoil it."""
+        try:
+            return self.identify()
+        except InstrumentError:
+            return self.identify()
+
     def identify(self) -> str:
         """Its name looks like no other reply, so whatever was late has gone by once it has come."""
         self._link.drain(self._timeout_s / 2 if self._failed else 0)

@@ -1,7 +1,6 @@
 """TOML files, strictly checked against a schema, with errors that name the key."""
 
 import difflib
-import math
 import re
 import tomllib
 import unicodedata
@@ -37,7 +36,7 @@ def read(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise FileError(f"{path}: this is not valid TOML: {error}") from None
     for place in _not_finite(document, ""):
-        raise FileError(f"{path}: {_place(place)}: must be a finite number")
+        raise FileError(f"{path}: {_place(place)}: must be a finite number, from 1e-20 to 1e15 in size")
     if document.get("format", 1) != 1:
         raise FileError(f"{path}: format {document['format']!r} is not known; this version reads format 1")
     return document
@@ -70,7 +69,12 @@ def _not_finite(value: object, place: str) -> Iterator[str]:
     elif isinstance(value, list):
         for index, inner in enumerate(value):
             yield from _not_finite(inner, f"{place}[{index}]")
-    elif isinstance(value, float) and not math.isfinite(value) and not place.endswith(".dof"):
+    elif (
+        isinstance(value, float | int)
+        and value
+        and not 1e-20 <= abs(value) <= 1e15
+        and not place.endswith(".dof")
+    ):
         yield place
 
 

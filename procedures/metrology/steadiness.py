@@ -3,7 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import fmean, linear_regression, median
+from statistics import linear_regression, median
 
 from procedures.metrology.conformity import exceeds
 from procedures.text import Text, join
@@ -92,8 +92,9 @@ class Watch:
         band = self._criterion.band
         return band is None or not any(exceeds(value - point, band) for _, value in self._window())
 
-    def mean(self) -> float:
-        return fmean(value for _, value in self._window())
+    def level(self) -> float:
+        """The window's median, which one garbled reply does not move."""
+        return median(value for _, value in self._window())
 
     def drift(self) -> float | None:
         """°C/min over the window."""

@@ -51,6 +51,7 @@ def test_a_toml_file_as_people_save_it(tmp_path, calcart, data):
         ('line = [{ name = "a", u = "1" }]', "expected a number, got text in quotes"),
         ('line = [{ name = "a", u = 0,5 }]', "not valid TOML"),
         ('k = 2\nprobability = 0.95\nline = [{ name = "a", u = 1 }]', "not both"),
+        ('line = [{ name = "a", u = 1, sensitivity = 1e308 }]', "sensitivity: must be a finite number"),
         ("format = 2", "format 2 is not known"),
         ("k = 2", "the key “line” is missing"),
     ],

@@ -49,6 +49,9 @@ def test_a_job_that_cannot_end_well_does_not_start(name, change, cause):
         ("eurotherm", "rtu+tcp://x.example:1"),
         ("yudian", "/dev/ttyS0"),
         ("fluke-well", "/dev/ttyS0"),
+        ("yudian-aibus", "/dev/ttyS0"),
+        ("hart-bath", "/dev/ttyS0"),
+        ("additel-well", "tcp://x.example"),
     ],
 )
 def test_each_controller_runs_a_job_and_ends_parked(cart, profile, port):
@@ -85,6 +88,25 @@ def test_any_role_can_be_filled_by_the_operator(cart, name, change):
         if result.budget:
             assert abs(result.value - made.scene.truth(result)) <= 1.5 * result.budget.expanded
     made.assert_parked()
+
+
+@pytest.mark.parametrize("profile", ["fluke-readout", "isotech-millik", "additel-286"])
+def test_each_readout_runs_a_job_with_the_ambient_sensor_on_the_controllers_line(cart, profile):
+    change = {
+        "meter.0.instrument": {"profile": profile, "port": "/dev/ttyS1", "unit": "°C"},
+        "ambient.instrument": {"profile": "xy-md02", "port": "/dev/ttyUSB0", "address": 2},
+        "standard.0.input": 1,
+        "standard.1.input": 2,
+        "method.equilibrium": {"soak_min": 8},
+    }
+    if profile == "fluke-readout":
+        change |= {"standard.0.sensor": None, "standard.0.range": [-80, 400]}
+        change |= {"standard.1": None, "method.holes": None, "method.axial": None}
+        change |= {"meter.0.ranges": [{"unit": "°C", "range": 400, "offset": 0.011}]}
+    made = cart("dry-block", ONE_POINT | change)
+    assert (made.go().ending, made.run.ambient()) == ("finished", [22, 22])
+    assert "reading" not in [prompt.ask.key for prompt in made.operator.asked]
+    made.assert_true_within_u()
 
 
 def test_a_slip_of_the_finger_is_queried(cart):

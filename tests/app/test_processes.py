@@ -3,41 +3,12 @@
 import json
 import random
 import signal
-import subprocess
-import time
 from pathlib import Path
 
 import pytest
 
-from app.records.journal import parse
-from app.records.record import replay
-from tests.support import COMMAND, SHORT_BLOCK, pdf_pages, write_job
-
-
-def start(*arguments, **options):
-    options = {
-        "stdin": subprocess.PIPE,
-        "stdout": subprocess.PIPE,
-        "stderr": subprocess.DEVNULL,
-        "text": True,
-    } | options
-    return subprocess.Popen([*COMMAND, *map(str, arguments)], **options)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.003)
-    return found
-
-
-def journal_in(data):
-    return wait_for(lambda: next(data.glob("runs/[!.]*/journal.jsonl"), None))
-
-
-def run_of(journal):
-    return replay(parse(journal.read_bytes(), journal).entries, journal)[1]
+from tests.processes import journal_in, run_of, start, wait_for
+from tests.support import SHORT_BLOCK, pdf_pages, write_job
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -70,18 +41,6 @@ def test_a_run_killed_at_random_moments_ends_with_every_finished_set(tmp_path, d
     assert {s.key: s.readings for s in run.standing()}.items() >= finished.items()
     assert [len(s.readings) for s in run.standing("deviation")] == [22] * 6
     assert calcart("resume").status == 2
-
-
-@pytest.fixture
-def simulators():
-    process = start("sim", "--speed", 400, "--json")
-    try:
-        listed = json.loads(process.stdout.readline())
-        yield {one["profile"]: one["port"] for one in reversed(listed["instruments"])}
-    finally:
-        process.terminate()
-        process.communicate()
-    assert process.returncode == 0
 
 
 def begin(tmp_path, data, ports, **changes):
@@ -151,7 +110,9 @@ def test_a_run_on_outside_simulators_is_marked_on_every_page(tmp_path, data, sim
         )
 
 
-@pytest.mark.parametrize("profile", ["eurotherm", "yudian", "fluke-well", "scpi-dmm"])
+@pytest.mark.parametrize(
+    "profile", ["eurotherm", "yudian", "yudian-aibus", "fluke-well", "hart-bath", "additel-well", "scpi-dmm"]
+)
 def test_read(calcart, simulators, profile):
     done = calcart("read", profile, "--port", simulators[profile], "--count", 2, "--json")
     polls = [json.loads(line) for line in done.out.splitlines()]

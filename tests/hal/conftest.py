@@ -5,13 +5,6 @@ import pytest
 from hal import drivers
 from hal.drivers import profile as profiles
 from hal.links.ports import Ports
-from hal.sim.server import Server
-
-
-@pytest.fixture
-def server():
-    with contextlib.closing(Server()) as running:
-        yield running
 
 
 @pytest.fixture
