@@ -1,6 +1,6 @@
 """The speed and memory figures of docs/figures.md.
 
-python -m benchmarks.figures
+python -m benchmarks.figures [demos] [long_run] [traces]
 """
 
 import contextlib
@@ -8,6 +8,7 @@ import gc
 import os
 import struct
 import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -62,7 +63,7 @@ def trace_files(count):
 
 def traces(folder):
     path = folder / "trace"
-    for count in (10_000, 100_000, 1_000_000):
+    for count in (10_000, 100_000, 400_000):
         for kind, data in trace_files(count).items():
             path.write_bytes(data)
             times = []
@@ -110,5 +111,6 @@ def long_run(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (demos, long_run, traces):
-            part(Path(scratch))
+        parts = {part.__name__: part for part in (demos, long_run, traces)}
+        for part in sys.argv[1:] or parts:
+            parts[part](Path(scratch))

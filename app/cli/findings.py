@@ -85,6 +85,7 @@ def conclude(
         report(args, findings, truth, duration_s=findings.run.last.elapsed, ending=end.ending, parked=parked)
         return 0 if parked and end.ending == "finished" and len(findings.documents) > 1 else 1
     said = Text("The run is interrupted; every finished set is kept. ", "运行已中断，已完成的读数均已保存。")
+    said += Text("Nothing is left heating. ", "已停止加热。") if parked else ""
     terminal.tell(said + Text("To go on: ", "继续运行：") + f"calcart resume {folder}")
     if args.json:
         error = end.reason.en if end.reason else "stopped"

@@ -3,10 +3,8 @@
 import contextlib
 import itertools
 import sys
-import tempfile
 import time
 from argparse import Namespace
-from pathlib import Path
 
 from app.cli.output import harmless, print_json, print_table
 from hal import drivers
@@ -113,41 +111,22 @@ def _describe(values: dict[str, object]) -> str:
 
 def sim(args: Namespace) -> int:
     from app.cli.terminal import stop_on_signals
-    from app.jobs import example_path, load_job
-    from app.simulation.rig import Rig
-    from app.simulation.scene import make_scene
-    from hal.clock import Clock
+    from app.simulation.standalone import Standalone
 
-    example = example_path(args.procedure)
-    scene = make_scene(load_job(example)[1], Clock(args.speed), args.seed)
-    with (
-        stop_on_signals() as stop,
-        Rig(scene) as rig,
-        tempfile.TemporaryDirectory(prefix="calcart-sim-") as folder,
-    ):
-        job, text = Path(folder) / example.name, example.read_text(encoding="utf-8")
-        for real, simulated in rig.connections.items():
-            text = text.replace(f'"{real.port}"', f'"{simulated.port}"')
-        # No other program can reach the simulated contact, so the operator confirms the ice.
-        job.write_text(text.replace("\npin = ", "\n# pin = "), encoding="utf-8")
-        rig.add_spare_sources()
+    with stop_on_signals() as stop, Standalone(args.procedure, args.speed, args.seed) as cart:
         listed = [
-            {"profile": c.profile, "port": c.port, "address": c.address} for c in rig.connections.values()
+            {"profile": c.profile, "port": c.port, "address": c.address}
+            for c in cart.rig.connections.values()
         ]
         if args.json:
-            print_json({"instruments": listed, "job": str(job)})
+            print_json({"instruments": listed, "job": str(cart.job_path)})
         else:
             print_table(
-                [["profile", "port", "address"], *([str(v or "") for v in row.values()] for row in listed)],
-                left=3,
+                [list(listed[0]), *([str(value or "") for value in row.values()] for row in listed)], left=3
             )
             speed = f" --speed {args.speed:g}" if args.speed != 1 else ""
-            print(
-                f"\nA job that uses them: calcart run {job}{speed}\nCtrl-C ends the simulation.", flush=True
-            )
+            print(f"\nA job that uses them: calcart run {cart.job_path}{speed}")
+            print("Ctrl-C ends the simulation.", flush=True)
         while not stop.is_set():
-            scene.clock.sleep(5)
-            # The models advance when they are looked at; long steps would hold up a reply.
-            for source in scene.sources.values():
-                source.display()
+            cart.advance()
     return 0

@@ -79,6 +79,11 @@ class Bench:
     def connections(self) -> Iterable[Connection]:
         return self._attached
 
+    @property
+    def has_real_links(self) -> bool:
+        """A watched folder is neither: its traces say for themselves whether they are simulated."""
+        return any(attached.link and not attached.simulated for attached in self._attached.values())
+
     def greet(self, connection: Connection) -> Connected:
         attached = self._attached[connection]
         attached.use(bool)

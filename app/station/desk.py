@@ -134,6 +134,7 @@ class Desk:
         return str(self.ask(Ask(key="reason", text=why, kind="text")))
 
     def _reply(self, prompt: Prompt) -> str:
+        self._show()
         self.operator.prompt(prompt)
         try:
             while (reply := self.operator.reply()) is None:
@@ -154,7 +155,12 @@ class Desk:
             self._check_stop()
 
     def _check_stop(self) -> None:
-        if self.controls.stop.is_set() or self._stop_file.exists() or self._stop_pressed():
+        if self.controls.stop.is_set() or self._stop_file.exists():
+            raise Stopped
+        if self._stop_pressed():
+            self.operator.tell(
+                Text("The stop button is pressed, or its lead is broken.", "停止按钮已按下，或其引线断开。")
+            )
             raise Stopped
 
     def _note_clock_jump(self) -> None:

@@ -42,7 +42,8 @@ def _park(driver: HeatSource, source: Source) -> None:
     held = driver.setpoint()
     if abs(held - source.park) > _TOLERANCE:
         raise InstrumentError(
-            f"it holds the set point {held:g} °C, and not the parking one, {source.park:g} °C"
+            f"it holds the set point {held:g} °C, and not the parking one, {source.park:g} °C; "
+            "if its controller goes no lower, give that as park in the job"
         )
 
 

@@ -68,6 +68,7 @@ def sit(
         try:
             _connect(desk, bench)
             write_atomically(record.folder / UNPARKED, b"")
+            _start_from_parked(bench)
             if cart:
                 cart.enable_heaters(True)
             end = work(desk, bench, wiring)
@@ -96,9 +97,16 @@ def _connect(desk: Desk, bench: Bench) -> None:
     for connection in bench.connections:
         record.write(desk.persist(partial(bench.greet, connection)))
     if record.clock.speed != 1:
-        if not all(connected.simulated for connected in record.run.instruments.values()):
+        if bench.has_real_links:
             raise InputError("time can be sped up only when every instrument is simulated")
         record.write(Event(code="sped-up", text=Text("Time is sped up.", "时间已加速。")))
+
+
+def _start_from_parked(bench: Bench) -> None:
+    """Only the source in use is watched, so no other may heat. And one that cannot be parked is not started."""
+    for source in bench.job.sources:
+        if source.instrument and (problem := parking.park(bench, source).problem):
+            raise InstrumentError(f"“{source.id}” cannot be parked, and so is not started: {problem}")
 
 
 def _as_fault(error: Exception) -> Fault:

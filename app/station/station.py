@@ -86,6 +86,7 @@ class Station:
 
     def _do(self, task: Callable[[], None]) -> None:
         self._release()
+        self.board.update(live={})
         self._guarded(task)
         interrupted = [folder.name for folder in unfinished(self._cart.data / RUNS)]
         with self._lock:
@@ -159,7 +160,7 @@ class Station:
                 raise InputError(Text("the station is busy", "工作站正忙"))
             self._controls = controls = Controls()
             self._queue(partial(self._with, controls, task))
-            self.board.update(activity=activity, run=name, cooling=None, live={})
+            self.board.update(activity=activity, run=name, cooling=None)
 
     def _with(self, controls: Controls, task: Callable[[], None]) -> None:
         """Each task has the controls that it was queued with, so that a stop meant for one cannot miss it."""

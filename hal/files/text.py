@@ -1,6 +1,7 @@
 """Bytes from a file, and text from bytes."""
 
 import codecs
+import os
 from pathlib import Path
 
 from hal.errors import FileError
@@ -18,10 +19,12 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
     limit = limit_mb * 1_000_000
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # Asking for the whole limit at once would reserve that much memory. A pipe states no size.
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > limit else file.read(size + 1 if size else limit + 1)
     except OSError as error:
         raise FileError(f"{path}: {error.strerror}") from None
-    if len(data) > limit:
+    if max(size, len(data)) > limit:
         raise FileError(f"{path}: the file is larger than the limit of {limit_mb} MB")
     if not data.strip():
         raise FileError(f"{path}: the file is empty")

@@ -18,6 +18,8 @@ _DISTANCE = re.compile(
 )
 _TEMPERATURE = re.compile(r"temperature|temp|tmp|t|温度值?", re.IGNORECASE)
 _STAMP = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?\D{0,3}(\d\d?):(\d\d)(?::(\d\d))?")
+# A comma that cannot be grouping thousands
+_DECIMAL_COMMA = re.compile(r"(?<!\d)0,\d|\d{4},\d|\d,(\d{1,2}|\d{4,})(?!\d)")
 _BLANKS = ("", "nan", "null", "n/a", "#n/a", "-", "--")
 
 
@@ -95,9 +97,7 @@ def _quickly(layout: _Layout) -> Values | None:
     if text is None or delimiter is None or not delimiter.isascii():
         return None
     body = text.split("\n", layout.last_title_row)[-1].strip("\n")
-    if (
-        delimiter != "," and "," in body and "." not in body and not re.search(r"\d,\d{3}(?!\d)", body[:40])
-    ) or (delimiter == ";" and "." not in body):
+    if delimiter != "," and "." not in body and (delimiter == ";" or _DECIMAL_COMMA.search(body[:100_000])):
         body = body.replace(",", ".")
     rows = body.split("\n")
     if len(rows) < 2 or (delimiter != " " and body.count(delimiter) != len(rows) * (layout.width - 1)):

@@ -113,7 +113,8 @@ class DryBlockJob(Job, frozen=True, kw_only=True):
     @property
     def sources(self) -> tuple[Source, ...]:
         b = self.block
-        return (Source(id=b.id, name=b.name, range=b.range, park=b.park, instrument=b.instrument),)
+        name = b.name or Text("the dry block", "干体炉")
+        return (Source(id=b.id, name=name, range=b.range, park=b.park, instrument=b.instrument),)
 
     @property
     def differential(self) -> Standard | None:

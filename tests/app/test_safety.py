@@ -5,7 +5,9 @@ from app.station import cooling
 from app.station.alarms import Alarms
 from app.station.bench import Bench
 from app.station.cart import Cart, HeldError
+from app.station.station import Station
 from benchmarks import campaign
+from hal.sim.gpio import SimulatedGpio
 from procedures.errors import InputError
 from procedures.text import text
 from tests.support import SHORT_BLOCK
@@ -81,6 +83,14 @@ def test_a_furnace_too_hot_for_the_sensors_is_found_before_they_go_in(cart):
     assert "do:furnace" not in made.run.answers
 
 
+def test_a_source_that_is_not_in_use_is_not_left_heating(cart):
+    made, seen = cart("fbg", {"method.points": [30]}), []
+    made.scene.sources["furnace"].command(900)
+    made.when(made.in_set("ambient", 0), lambda: seen.append(made.scene.sources["furnace"].setpoint))
+    made.go()
+    assert seen == [20]
+
+
 def test_a_garbled_poll_raises_no_alarm(cart):
     made = cart("dry-block", ONE_POINT | {"device.0.instrument.profile": "fluke-well"})
     for seconds, query in [(400, b"DATA?"), (500, b"SPO?"), (600, b"STAT?"), (700, b"UNIT")]:
@@ -148,6 +158,19 @@ def test_the_gpio_lines(cart, tmp_path):
     made.when(made.in_set("deviation"), lambda: levels.append(made.gpio.levels[13]))
     assert (made.go().ending, levels, made.gpio.levels[13]) == ("stopped", [1], 0)
     made.assert_parked()
+
+
+def test_the_buzzer_sounds_until_the_alarm_is_acknowledged(data):
+    data.mkdir()
+    (data / "station.toml").write_text("buzzer = 6\n")
+    gpio = SimulatedGpio({})
+    with Cart(data, gpio) as hardware:
+        station = Station(hardware)
+        hardware.alarms.sound("no-rise", text("cold"))
+        station.board.update()
+        sounding = gpio.levels[6]
+        station.acknowledge()
+        assert (sounding, gpio.levels[6]) == (1, 0)
 
 
 def test_the_end_of_a_job_says_when_the_probes_can_come_out(cart):
