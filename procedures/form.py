@@ -25,6 +25,7 @@ class Fields:
 
     pairs: Sequence[tuple[Words, Words]]
     columns: Literal[1, 2] = 2
+    attached: bool = False  # says more of the block above, and stays on its page
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -48,11 +49,15 @@ class Style:
 
 class Canvas:
     def __init__(self) -> None:
-        self._pdf = FPDF(format="A4", enforce_compliance="PDF/A-3B")
-        self._pdf.set_auto_page_break(False)
         self.characters: set[str] = set()
         self.pages: list[list[Callable[[], object]]] = []
         self.page: list[Callable[[], object]] = []
+
+    @cached_property
+    def _pdf(self) -> FPDF:
+        pdf = FPDF(format="A4", enforce_compliance="PDF/A-3B")
+        pdf.set_auto_page_break(False)
+        return pdf
 
     def new_page(self) -> None:
         self.page = []

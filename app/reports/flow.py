@@ -28,6 +28,7 @@ class Flow:
         self.y = TOP
         # Headings wait here for the block under them, so that none is left at the foot of a page.
         self.waiting: list[tuple[float, list[Line]]] = []
+        self.reserved = 0.0  # for what must share a page with the next block
         canvas.new_page()
 
     def new_page(self) -> None:
@@ -37,6 +38,7 @@ class Flow:
     def need(self, room: float) -> None:
         """Starts a block, on a new page unless this much of it fits."""
         waiting, self.waiting = self.waiting, []
+        room, self.reserved = room + self.reserved, 0.0
         if self.y > TOP and self.y + room + sum(gap + height(lines) + 1 for gap, lines in waiting) > BOTTOM:
             self.new_page()
         for gap, lines in waiting:

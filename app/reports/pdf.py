@@ -2,11 +2,12 @@
 
 import datetime
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from app.reports.canvas import BLUE, GREY, HEIGHT, RED, RULE, WIDTH, Canvas, Style
-from app.reports.flow import BODY, BOTTOM, CELL, LEFT, MEASURE, RIGHT, SMALL, Flow, height
+from app.reports.flow import BODY, BOTTOM, CELL, LEFT, MEASURE, RIGHT, SMALL, TOP, Flow, height
 from app.reports.font import cut_down
 from app.reports.grid import draw_fields, draw_table
 from app.reports.plot import draw_plot
@@ -73,7 +74,9 @@ def _lay_out(document: Document) -> Canvas:
     else:
         flow.put(flow.lines(document.title, Style(17, BLUE, bold=True)), centred=True)
         flow.y += 3
-    for part in document.body:
+    for index, part in enumerate(document.body):
+        if not _is_attached(part):
+            flow.reserved = _room_for(takewhile(_is_attached, document.body[index + 1 :]), flow.language)
         _draw(flow, part)
     # The notes stay on one page.
     paragraphs = [flow.lines(part.text, SMALL) for part in document.notes if isinstance(part, Paragraph)]
@@ -86,6 +89,23 @@ def _lay_out(document: Document) -> Canvas:
         _furniture(flow, document, index + 1)
         page[:0] = canvas.page
     return canvas
+
+
+def _is_attached(part: Part) -> bool:
+    """Alone on a page, a note would belong to nothing and a signature would vouch for nothing."""
+    match part:
+        case Paragraph():
+            return part.small
+        case Fields():
+            return part.attached
+    return isinstance(part, EndMark | Signatures)
+
+
+def _room_for(parts: Iterable[Part], language: Language) -> float:
+    trial = Flow(Canvas(), language)
+    for part in parts:
+        _draw(trial, part)
+    return min(trial.y - TOP, 60) if len(trial.canvas.pages) == 1 else 0
 
 
 def _draw(flow: Flow, part: Part) -> None:

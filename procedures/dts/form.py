@@ -114,7 +114,9 @@ def _set_table(
     stands = run.find(reading_set.key) is reading_set
     blocks = tables.paired_tables(procedure, run, reading_set, [(name, label)], results if stands else {})
     files = [reading.file.removeprefix("files/") for reading in reading_set.readings if reading.file]
-    return [*blocks, Fields([(Text("Traces", "曲线文件"), ", ".join(files))], columns=1)] if files else blocks
+    if files:
+        blocks.append(Fields([(Text("Traces", "曲线文件"), ", ".join(files))], columns=1, attached=True))
+    return blocks
 
 
 def _traces(run: Run[DtsJob]) -> list[Block]:

@@ -1,3 +1,4 @@
+import datetime
 import json
 import re
 import subprocess
@@ -5,7 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from app.reports.pdf import Document, EndMark, Signatures, render
 from app.reports.plot import ticks
+from procedures.form import Fields, Paragraph
+from procedures.text import Text
 from tests.procedures.test_dry_block import EXAMPLE, EXAMPLE_JOB
 from tests.support import pdf_pages, write_job
 
@@ -152,6 +156,22 @@ def test_a_table_carries_its_headings_across_pages(issue):
     pages = [page for page in pdf_pages(folder / "raw-record.pdf") if page.count("180.11") > 5]
     assert len(pages) > 2
     assert all("Reference / °C" in page for page in pages)
+
+
+def test_signatures_are_never_alone_on_a_page(tmp_path):
+    tail = [Fields([("Journal", "digest")]), EndMark(), Signatures([("Checked by", "")])]
+    head = {"title": Text("T", "T"), "number": "1", "laboratory": "L", "language": "en", "software": "s"}
+    date, counts = datetime.datetime(2026, 1, 1, tzinfo=datetime.UTC), set()
+    documents = [
+        Document(**head, simulated=False, date=date, body=[*[Paragraph("line")] * lines, *tail])
+        for lines in range(24, 40, 2)
+    ]
+    for data in render(documents):
+        (tmp_path / "d.pdf").write_bytes(data)
+        pages = pdf_pages(tmp_path / "d.pdf")
+        assert_all_in(pages[-1:], ["digest", "Checked by"])
+        counts.add(len(pages))
+    assert counts == {1, 2}
 
 
 def test_each_grating_has_a_certificate_of_its_own(issue):
