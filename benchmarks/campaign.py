@@ -1,6 +1,6 @@
 """Seeded runs of all four procedures, each with a fault, and what must hold in every one.
 
-python -m benchmarks.campaign [RUNS] [--without GUARD]
+python -m benchmarks.campaign [RUNS] [--fault FAULT] [--spoilt REPLIES] [--without GUARD]
 """
 
 import argparse
@@ -9,6 +9,7 @@ import contextlib
 import multiprocessing
 import random
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -211,7 +212,7 @@ def without(guard):
 GUARDS = ("fence", "middle-of-three", "fresh-traces", "journal", "parking", "watch")
 
 
-def one_run(seed, guard=None, fault=None):
+def one_run(seed, guard=None, fault=None, spoilt=4):
     """Gives what happened, with a list of the checks that failed."""
     rng, procedure = random.Random(seed), PROCEDURES[seed % 4]
     fault = fault or list(FAULTS)[seed // 4 % len(FAULTS)]
@@ -232,8 +233,11 @@ def one_run(seed, guard=None, fault=None):
                 if rng.random() < 0.5
                 else cart.after(rng.uniform(60, duration))
             )
-            cart.when(moment, lambda: struck.append(FAULTS[fault](cart.mishap)))
+            cart.when(moment, lambda: struck.append(FAULTS[fault](replace(cart.mishap, spoilt=spoilt))))
+            cart.when(cart.after(4 * 3600), cart.stop.set)
             end = cart.go()
+            if end.ending == "stopped":
+                failed.append("heat: after four hours the run had neither ended nor raised an alarm")
             finished = {s.key: s.readings for s in cart.run.standing()}
             heating = any(source.on and source.setpoint > 25.5 for source in cart.scene.sources.values())
             if heating and not cart.alarms():
@@ -283,10 +287,11 @@ def main():
     parser.add_argument("runs", nargs="?", type=int, default=1008)
     parser.add_argument("--without", choices=GUARDS)
     parser.add_argument("--fault", choices=FAULTS)
+    parser.add_argument("--spoilt", type=int, default=4, help="replies that a fault on a wire spoils")
     args = parser.parse_args()
     with multiprocessing.Pool() as pool:
         runs = pool.starmap(
-            one_run, [(seed, args.without, args.fault) for seed in range(args.runs)], chunksize=4
+            one_run, [(seed, args.without, args.fault, args.spoilt) for seed in range(args.runs)], chunksize=4
         )
     endings = collections.defaultdict(collections.Counter)
     for run in runs:

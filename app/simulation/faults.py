@@ -24,6 +24,7 @@ class Mishap:
     rig: Rig
     record: Record
     rng: random.Random
+    spoilt: int = 4  # replies that a fault on a wire spoils
 
     def when(self, condition: Callable[[], bool], action: Callable[[], object]) -> None:
         waiting = [action]
@@ -109,7 +110,7 @@ def _spoil(kind: str, mishap: Mishap) -> None:
     connection = mishap.any_wire()
     name = mishap.rig.connections[connection].profile
     timeout_s = connection.timeout_s or profiles.parse(profiles.read_definition(name), name).line.timeout_s
-    mishap.rig.responders[connection].tamper = wire_faults.tamper(kind, timeout_s, mishap.rng, times=4)
+    mishap.rig.responders[connection].tamper = wire_faults.tamper(kind, timeout_s, mishap.rng, mishap.spoilt)
 
 
 def _fill_disk(mishap: Mishap) -> None:

@@ -207,6 +207,7 @@ def test_a_sample_of_the_campaign(number):
         ("parking", "clock-back", [0], "heat"),
         ("journal", "clock-back", [1], "lost"),
         ("fresh-traces", "clock-back", [2], "value"),
+        ("watch", "probe-out", [9], "heat"),
     ],
 )
 def test_the_campaign_fails_when_a_guard_is_taken_out(guard, fault, seeds, kind):
