@@ -137,16 +137,18 @@ class Desk:
         self._show()
         self.operator.prompt(prompt)
         try:
-            while (reply := self.operator.reply()) is None:
+            # Before every look for a reply, as one that is refused may be ready again at once, for ever.
+            while True:
                 self._check_stop()
-                self.record.clock.sleep(min(0.05 * self.record.clock.speed, POLL_S))
                 if self.now >= self._next_poll:
                     self.poll()
+                if (reply := self.operator.reply()) is not None:
+                    return reply
+                self.record.clock.sleep(min(0.05 * self.record.clock.speed, POLL_S))
         except EOFError:
             raise Stopped from None
         finally:
             self.operator.prompt(None)
-        return reply
 
     def _sleep_until(self, moment: float) -> None:
         self._check_stop()
