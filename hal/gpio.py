@@ -21,6 +21,14 @@ def load_gpio() -> Any:
     return GPIO
 
 
+def _set_up(gpio: Any, pin: int, direction: int, **options: int) -> None:
+    try:
+        gpio.setmode(gpio.BCM)
+        gpio.setup(pin, direction, **options)
+    except Exception as error:  # noqa: BLE001 - each GPIO library has errors of its own
+        raise InstrumentError(f"GPIO pin {pin} cannot be used: {error}") from None
+
+
 class Contact:
     """Wired so that a broken lead reads "not ready": the pull resistor draws the pin that way."""
 
@@ -30,11 +38,7 @@ class Contact:
         self._ready_level = not ready_when_low
         self._apart_s = apart_s
         self._state = False
-        try:
-            gpio.setmode(gpio.BCM)
-            gpio.setup(pin, gpio.IN, pull_up_down=gpio.PUD_UP if ready_when_low else gpio.PUD_DOWN)
-        except Exception as error:  # noqa: BLE001 - each GPIO library has errors of its own
-            raise InstrumentError(f"GPIO pin {pin} cannot be used: {error}") from None
+        _set_up(gpio, pin, gpio.IN, pull_up_down=gpio.PUD_UP if ready_when_low else gpio.PUD_DOWN)
 
     def ready(self) -> bool:
         """A change counts once it has lasted through every look; a bounce or a spike does not."""
@@ -55,11 +59,7 @@ class Output:
     def __init__(self, gpio: Any, pin: int) -> None:
         self._gpio = gpio
         self._pin = pin
-        try:
-            gpio.setmode(gpio.BCM)
-            gpio.setup(pin, gpio.OUT, initial=0)
-        except Exception as error:  # noqa: BLE001 - each GPIO library has errors of its own
-            raise InstrumentError(f"GPIO pin {pin} cannot be used: {error}") from None
+        _set_up(gpio, pin, gpio.OUT, initial=0)
 
     def set(self, on: bool) -> None:
         self._gpio.output(self._pin, int(on))

@@ -113,11 +113,9 @@ def _outside_limits(procedure: Procedure[Any], job: Job) -> Iterator[str]:
             continue
         channels = step.channels if isinstance(step, TakeSet) else [step.channel]
         standards = [s for name in (plateau.reference, *channels) if (s := job.find_standard(name))]
-        limits = setpoint_limits(job, plateau.source, standards)
         for value in (plateau.point, plateau.via):
-            for name, (low, high) in limits.items():
-                if value is not None and not low <= value <= high:
-                    yield f"the set point {value:g} °C is outside {name}, {low:.7g} to {high:.7g} °C"
+            if value is not None:
+                yield from _outside(job, plateau.source, standards, value)
         for standard in standards:
             yield from _unreadable(standard, plateau.point)
 
@@ -140,9 +138,14 @@ def _unreadable(standard: Standard, point: float) -> Iterator[str]:
 def check_setpoint(job: Job, source_id: str, celsius: float, reference: str | None = None) -> None:
     """Without a named reference, the one that the job would use there counts."""
     standard = job.find_standard(reference) or job.reference_at(celsius)
-    for name, (low, high) in setpoint_limits(job, source_id, [standard] if standard else []).items():
+    for fault in _outside(job, source_id, [standard] if standard else [], celsius):
+        raise InputError(fault)
+
+
+def _outside(job: Job, source_id: str, standards: Sequence[Standard], celsius: float) -> Iterator[str]:
+    for name, (low, high) in setpoint_limits(job, source_id, standards).items():
         if not low <= celsius <= high:
-            raise InputError(f"the set point {celsius:g} °C is outside {name}, {low:.7g} to {high:.7g} °C")
+            yield f"the set point {celsius:g} °C is outside {name}, {low:.7g} to {high:.7g} °C"
 
 
 def setpoint_limits(job: Job, source_id: str, standards: Sequence[Standard]) -> dict[str, Span]:

@@ -258,6 +258,11 @@ def verdict(conforms: bool | None) -> Words:
     )
 
 
+def decision_rule(job: Job) -> Paragraph:
+    rule = RULES[job.conformity.rule if job.conformity else "simple"]
+    return Paragraph(Text("Decision rule. ", "判定规则　") + rule, small=True)
+
+
 def judged(job: Job, table: Table, results: Sequence[Result]) -> list[Block]:
     """A results table with its limits and, if the job asks for them, its statements of conformity."""
     headings, rows = list(table.headings), [list(row) for row in table.rows]
@@ -270,7 +275,7 @@ def judged(job: Job, table: Table, results: Sequence[Result]) -> list[Block]:
         headings.append(Text("Statement", "符合性判定"))
         for row, result in zip(rows, results, strict=True):
             row.append(verdict(result.conforms))
-        notes = [Paragraph(Text("Decision rule. ", "判定规则　") + RULES[job.conformity.rule], small=True)]
+        notes = [decision_rule(job)]
     elif LIMIT in headings:
         notes = [Paragraph(_FOR_INFORMATION, small=True)]
     return [Table(headings, rows, table.summary, table.caption), *notes]

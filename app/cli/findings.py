@@ -7,7 +7,7 @@ from typing import Any
 
 from app.cli.output import harmless, language, print_json, print_table
 from app.cli.terminal import Terminal
-from app.records.record import UNPARKED
+from app.records.record import is_parked
 from app.reports.issue import Findings
 from procedures import checks, tables
 from procedures.entries import End, SetKey
@@ -21,8 +21,9 @@ def report(
     results, run = findings.evaluation.results, findings.run
     if args.json:
         value = {**findings.as_json(), "record": findings.folder and str(findings.folder), **more}
-        for result, printed in zip(results, value["results"], strict=True) if truth else ():
-            printed["truth"] = truth(result) if truth else None
+        if truth:
+            for result, printed in zip(results, value["results"], strict=True):
+                printed["truth"] = truth(result)
         print_json(value)
         return
 
@@ -80,7 +81,7 @@ def conclude(
     terminal.clear()
     if end.reason:
         terminal.tell(end.reason)
-    parked = not (folder / UNPARKED).exists()
+    parked = is_parked(folder)
     if findings:
         report(args, findings, truth, duration_s=findings.run.last.elapsed, ending=end.ending, parked=parked)
         return 0 if parked and end.ending == "finished" and len(findings.documents) > 1 else 1

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from app.cli.arguments import parser
 
-DONE, FAILED, BAD_INPUT = 0, 1, 2
+FAILED, BAD_INPUT = 1, 2
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -12,7 +12,7 @@ from app.cli.station import last_told, relay
 from app.cli.terminal import Terminal, stop_on_signals
 from app.jobs import load_job
 from app.records.journal import BusyError
-from app.records.record import STOP, UNPARKED, Record, unparked
+from app.records.record import STOP, Record, is_parked, unparked
 from app.station import parking, protocol
 from app.station.bench import Bench
 from app.station.cart import Cart
@@ -90,7 +90,7 @@ def _park_job(path: Path, terminal: Terminal) -> list[Parked]:
 
 
 def _park_run(folder: Path, terminal: Terminal, stop: threading.Event, cart: Cart | None) -> list[Parked]:
-    was_unparked = (folder / UNPARKED).exists()
+    was_unparked = not is_parked(folder)
     with _take_over(folder, stop) as record:
         # A run that was under way has parked by itself on being stopped.
         by_itself = [Parked(source=source.id) for source in record.run.job.sources if was_unparked]

@@ -15,7 +15,7 @@ from app.cli.output import data_folder, harmless, language, print_json, runs_fol
 from app.cli.station import attend
 from app.cli.terminal import Terminal, stop_on_signals
 from app.jobs import example_path, load_job
-from app.records.record import RESULTS, UNPARKED, Record, read_run, start_entry, unfinished
+from app.records.record import RESULTS, Record, read_run, start_entry, unfinished
 from app.reports.issue import issue
 from app.simulation.faults import Mishap, find_fault
 from app.simulation.operator import SimulatedOperator
@@ -117,12 +117,8 @@ def _list_steps(args: Namespace, procedure: Procedure[Any], job: Job) -> int:
 def _sit(
     record: Record, terminal: Terminal, operator: Operator, stop: threading.Event, wiring: Wiring
 ) -> End:
-    """A run that was cut off only while its documents were being written needs no instruments."""
-    run = record.run
-    terminal.tell(Text("Run ", "运行 ") + run.start.id)
-    if run.end and run.over and not (record.folder / UNPARKED).exists():
-        return run.end
-    return sit(record, operator, Controls(stop), wiring)
+    terminal.tell(Text("Run ", "运行 ") + record.run.start.id)
+    return record.settled_end or sit(record, operator, Controls(stop), wiring)
 
 
 def _rehearse(args: Namespace, record: Record, speed: float, fault: str | None = None) -> int:

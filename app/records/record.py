@@ -13,7 +13,7 @@ from app.records.files import sync_folder, write_atomically
 from app.records.journal import Journal, JournalError, parse
 from hal.clock import Clock
 from procedures import procedure as procedures
-from procedures.entries import JOURNAL_FORMAT, Entry, Start
+from procedures.entries import JOURNAL_FORMAT, End, Entry, Start
 from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
@@ -103,6 +103,11 @@ class Record:
     def digest(self) -> str:
         return self.journal.digest.decode()
 
+    @property
+    def settled_end(self) -> End | None:
+        """A run that was cut off only while its documents were being written needs no instruments."""
+        return self.run.end if self.run.over and is_parked(self.folder) else None
+
     def write(self, *entries: Entry) -> None:
         now = self.clock.wall()
         for entry in entries:
@@ -130,6 +135,10 @@ class Record:
 def safe_name(name: str) -> str:
     """A user's text as part of a file name on any file system."""
     return re.sub(r"[^\w.+-]+", "_", name)[-60:].strip("._") or "_"
+
+
+def is_parked(folder: Path) -> bool:
+    return not (folder / UNPARKED).exists()
 
 
 def is_rehearsal(folder: Path) -> bool:

@@ -28,9 +28,12 @@ class Settings(Strict, frozen=True, kw_only=True):
     heater_enable: _Pin = None
 
     def __post_init__(self) -> None:
-        pins = [pin for pin in (self.stop_button, self.buzzer, self.heater_enable) if pin]
-        if len(set(pins)) < len(pins):
+        if len(set(self.pins)) < len(self.pins):
             raise InputError("one pin is given two uses")
+
+    @property
+    def pins(self) -> list[int]:
+        return [pin for pin in (self.stop_button, self.buzzer, self.heater_enable) if pin]
 
 
 def load_settings(data: Path) -> Settings:
@@ -56,7 +59,7 @@ class Cart(contextlib.ExitStack):
             except BlockingIOError:
                 raise HeldError(f"{data}: a station or a run already holds this data folder") from None
             self.alarms = Alarms(data)
-            if settings.stop_button or settings.buzzer or settings.heater_enable:
+            if settings.pins:
                 gpio = gpio or load_gpio()
             self.gpio = gpio
             self._heater, self._buzzer = (

@@ -56,7 +56,7 @@ def examine(
             checks.check_runnable(procedure, job, datetime.date.today())
     except (InputError, FileError) as error:
         yield Finding("settings", "problem", str(error))
-    if settings.stop_button or settings.buzzer or settings.heater_enable or (job and job.ice_point.pin):
+    if settings.pins or (job and job.ice_point.pin):
         yield _gpio()
     if station:
         yield from _values(station["live"])

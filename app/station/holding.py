@@ -14,9 +14,9 @@ from hal.roles import HeatSource
 from procedures.checks import check_setpoint
 from procedures.entries import Parked, SetPoint
 from procedures.equipment import Source
-from procedures.metrology.steadiness import OSCILLATIONS, Watch
+from procedures.metrology.steadiness import BY_OPERATOR, Watch
 from procedures.steps import Ask, Instruction, Plateau
-from procedures.text import Text
+from procedures.text import COLON, Text
 
 # A controller's own error is trimmed out by at most this. A larger miss is no such error, °C.
 MOST_TRIM = 15.0
@@ -118,14 +118,14 @@ class Holder:
         finally:
             desk.status.drift = None
         if len(connected) < len(channels) and not steady.unsteady:
-            criterion = OSCILLATIONS if plateau.criterion.oscillations else plateau.criterion.text
+            criterion = plateau.criterion.by_eye
             ask = (
                 Text("Confirm when the temperature is steady: ", "温度稳定后请确认：")
                 + criterion
                 + Text(".", "。")
             )
             desk.instruct(Instruction("steady", ask))
-            steady = Steady(Text("judged by the operator: ", "由校准员判定：") + criterion)
+            steady = Steady(BY_OPERATOR + criterion)
         self._steady = steady
         return steady
 
@@ -238,7 +238,7 @@ class Holder:
             "read": Text("Read now, as a departure from the method", "立即读数，记为对方法的偏离"),
             "skip": Text("Skip this set", "跳过本组读数"),
         }
-        asked = self._desk.status.step + Text(": ", "：") + problem
+        asked = self._desk.status.step + COLON + problem
         choice = self._desk.answer(Ask(key="unsteady", text=asked, kind="choice", choices=choices)).value
         if choice == "skip":
             raise Skipped(self._desk.reason())

@@ -10,7 +10,7 @@ from procedures.errors import InputError
 from procedures.job import Channel
 from procedures.schema import Span
 from procedures.steps import Ask, Read
-from procedures.text import Text
+from procedures.text import COLON, Text
 from procedures.units import EMISSIVITY
 
 _PLAUSIBLE = {"°C": (-10.0, 50.0), "%RH": (1.0, 100.0), EMISSIVITY: (0.05, 1.1)}
@@ -53,7 +53,7 @@ class Reader:
 
     def _typed(self, channel: Channel, action: Read, point: float | None) -> Reading:
         pick = action.pick
-        text = Text("Read ", "请读取 ") + channel.label + (Text(": ", "：") + pick.text if pick else "")
+        text = Text("Read ", "请读取 ") + channel.label + (COLON + pick.text if pick else "")
         plausible = pick.section if pick and pick.unit == "m" else self._plausible(channel, point)
         ask = Ask(
             key="reading",

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from app.records.files import write_atomically
-from app.records.record import STOP, UNPARKED, Record
+from app.records.record import STOP, UNPARKED, Record, is_parked
 from app.station import parking
 from app.station.bench import Bench, Redirect
 from app.station.cart import Cart
@@ -140,7 +140,7 @@ def park_all(desk: Desk, bench: Bench, cart: Cart | None, end: End | None = None
     record, run = desk.record, desk.record.run
     if cart:
         cart.enable_heaters(False)
-    driven = (record.folder / UNPARKED).exists()
+    driven = not is_parked(record.folder)
     parked = {
         s: parking.park(bench, s) for s in run.job.sources if driven and (s.instrument or s.id in run.driven)
     }

@@ -17,8 +17,8 @@ from app.jobs import load_job
 from app.records.record import (
     HOLDS,
     RUNS,
-    UNPARKED,
     Record,
+    is_parked,
     is_rehearsal,
     read_run,
     start_entry,
@@ -191,13 +191,8 @@ class Station:
             run = record.run
             record.use(Clock(self._speed))
             self._equipment, self._cooling = run.job, True
-            settled = run.over and not (record.folder / UNPARKED).exists()
-            end = (
-                run.end
-                if settled and run.end
-                else sit(record, self.board, self._in_hand, Wiring(self._cart), work)
-            )
-            parked = not (record.folder / UNPARKED).exists()
+            end = record.settled_end or sit(record, self.board, self._in_hand, Wiring(self._cart), work)
+            parked = is_parked(record.folder)
             if run.over:
                 issue(record)
         last = {

@@ -9,7 +9,7 @@ from hal.errors import BadReplyError, InstrumentError, OverloadError
 from hal.links.aibus import AibusDevice
 from hal.links.link import Link
 from hal.links.modbus import ModbusDevice, RefusedError
-from hal.roles import HeatSource, Hygrometer, Pyrometer, Thermometer, from_celsius, to_celsius
+from hal.roles import HeatSource, Hygrometer, Pyrometer, Thermometer, from_celsius
 
 FORMATS = {"int16": "h", "uint16": "H", "int32": "i", "float": "f"}
 
@@ -104,10 +104,7 @@ class ModbusThermometer(Thermometer):
         return register.codes[str(code)]
 
     def _celsius(self, register: Register) -> float:
-        celsius = to_celsius(self._value(register, self._decimals()), self._scale())
-        if not -273.15 <= celsius <= 4000:
-            raise OverloadError(f"{self._port}: {celsius:g} °C is no temperature")
-        return celsius
+        return self._scales.celsius(self._value(register, self._decimals()), self._scale())
 
 
 class ModbusSource(ModbusThermometer, HeatSource):

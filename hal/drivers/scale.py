@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from hal.drivers.profile import BaseProfile
-from hal.errors import ChangedError, InstrumentError
+from hal.errors import ChangedError, InstrumentError, OverloadError
+from hal.roles import to_celsius
 
 
 class UnknownScaleError(InstrumentError):
@@ -22,6 +23,12 @@ class Scale:
                 f'{self._port}: the instrument does not say whether it shows °C, °F or K; state it, as unit = "°C"'
             )
         return self._stated
+
+    def celsius(self, value: float, scale: str) -> float:
+        celsius = to_celsius(value, scale)
+        if not -273.15 <= celsius <= 4000:
+            raise OverloadError(f"{self._port}: {celsius:g} °C is no temperature")
+        return celsius
 
     def checked(self, shown: str, ask_again: Callable[[], str]) -> str:
         """A change is raised once: a value read just before it would be converted wrongly."""

@@ -10,7 +10,7 @@ from hal.errors import BadReplyError, ChangedError, InstrumentError, OverloadErr
 from hal.links.dialogue import Dialogue
 from hal.links.link import Link
 from hal.links.serial_port import SerialLink
-from hal.roles import HeatSource, Instrument, Meter, Pyrometer, Thermometer, from_celsius, to_celsius
+from hal.roles import HeatSource, Instrument, Meter, Pyrometer, Thermometer, from_celsius
 
 _SCALES = {"C": "°C", "F": "°F", "K": "K"}
 # SCPI reads 9.9E37 for an overload and 9.91E37 for no value.
@@ -115,10 +115,7 @@ class TextInstrument(Instrument):
     def _celsius(self, query: Query | None, **values: str) -> float:
         assert query
         reply = self._ask_anew(query, **values)
-        celsius = to_celsius(self._number(query, reply), self._scale(query, reply))
-        if not -273.15 <= celsius <= 4000:
-            raise OverloadError(f"{self._link.port}: {celsius:g} °C is no temperature")
-        return celsius
+        return self._scales.celsius(self._number(query, reply), self._scale(query, reply))
 
 
 class TextThermometer(TextInstrument, Thermometer):

@@ -16,7 +16,7 @@ from procedures.equipment import Standard
 from procedures.form import Block, Certificate, Fields, Heading, Paragraph, Table
 from procedures.metrology.rounding import decimals_in
 from procedures.metrology.sensors import CallendarVanDusen, Sprt, Thermocouple
-from procedures.metrology.steadiness import OSCILLATIONS
+from procedures.metrology.steadiness import BY_OPERATOR
 from procedures.procedure import Procedure
 from procedures.results import Evaluation
 from procedures.run import ReadingSet, Run
@@ -101,9 +101,7 @@ def _details(run: Run[DryBlockJob], evaluation: Evaluation) -> list[tuple[Words,
     criteria = join(dict.fromkeys(s.begun.criterion for s in run.standing() if s.begun.criterion), SEMICOLON)
     if not criteria.en:
         stated = criterion(job, max(run.points("deviation"), default=0.0))
-        criteria = Text("judged by the operator: ", "由校准员判定：") + (
-            OSCILLATIONS if stated.oscillations else stated.text
-        )
+        criteria = BY_OPERATOR + stated.by_eye
     block, where = job.block, text(method.hole)
     if block.hole_diameter_mm and block.immersion_mm:
         sizes = f"{block.hole_diameter_mm:g} mm", f"{block.immersion_mm:g} mm"

@@ -103,15 +103,15 @@ def _set_table(
     procedure: Procedure[DtsJob], run: Run[DtsJob], evaluation: Evaluation, reading_set: ReadingSet
 ) -> list[Block]:
     name, results = run.job.fibre.id, {}
+    stands = run.find(reading_set.key) is reading_set
     if reading_set.key.item == "position":
         label = Text("Position read", "主机位置读数")
         found = [r for r in evaluation.of("position") if r.point == reading_set.point]
         results = {Text("s / m", "定位测量重复性 / m"): {name: found[0].reported}} if found else {}
     else:
         label = Text("DTS", "被校温度计示值")
-        if run.find(reading_set.key) is reading_set:
+        if stands:
             results = {Text("Error / °C", "示值误差 / °C"): {name: figure(error(run, reading_set), 1)}}
-    stands = run.find(reading_set.key) is reading_set
     blocks = tables.paired_tables(procedure, run, reading_set, [(name, label)], results if stands else {})
     files = [reading.file.removeprefix("files/") for reading in reading_set.readings if reading.file]
     if files:

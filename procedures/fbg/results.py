@@ -16,7 +16,7 @@ from procedures.metrology.budget import Budget, Line
 from procedures.results import Evaluation, Gap, Result, decimals_with
 from procedures.run import ReadingSet, Run, raw
 from procedures.tables import celsius_decimals
-from procedures.text import Text, text
+from procedures.text import COLON, Text, text
 
 FLUCTUATION = Text("source fluctuation", "恒温设备波动")
 _SCATTER = Text("scatter about the fit", "拟合残差")
@@ -67,7 +67,7 @@ def evaluate(run: Run[FbgJob]) -> Evaluation:
         measured = {}
         for point in run.points("error"):
             pairs = pairs_at(run, grating, point)
-            where = text(f"{grating.short_name}, {point:g} °C") + Text(": ", "：")
+            where = text(f"{grating.short_name}, {point:g} °C") + COLON
             if pairs is None:
                 lack = Text("too few readings to give a result", "有效读数不足，无法给出结果")
                 evaluation.gaps.append(Gap(where + lack, grating.id))

@@ -17,6 +17,7 @@ OSCILLATIONS = Text(
     "one and a half control oscillations after reaching the set point",
     "到达设定点后经过一个半波动周期",
 )
+BY_OPERATOR = Text("judged by the operator: ", "由校准员判定：")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +49,11 @@ class Criterion:
             span = f"{self.span:g} °C"
             parts.append(Text(f"change at most {span} in {minutes}", f"{minutes} 内变化不大于 {span}"))
         return self.origin + join(parts) if self.origin else join(parts)
+
+    @property
+    def by_eye(self) -> Text:
+        """What an operator looks for, where no instrument can."""
+        return OSCILLATIONS if self.oscillations else self.text
 
 
 class Watch:

@@ -4,7 +4,6 @@ import datetime
 
 from procedures import tables
 from procedures.form import CALIBRATION_CERTIFICATE, Block, Certificate, Fields, Heading, Paragraph, Table
-from procedures.metrology.conformity import RULES
 from procedures.procedure import Procedure
 from procedures.radiation.job import Pyrometer, RadiationJob, emissivity_channel
 from procedures.radiation.limits import INSULATION_MOHM
@@ -89,13 +88,9 @@ def _indications(run: Run[RadiationJob], evaluation: Evaluation, device: Pyromet
         return tables.judged(run.job, Table(headings, rows), errors)
     for row, error in zip(rows, errors, strict=True):
         row += [tables.limit_text(error.limit), _PASSED[error.conforms]]
-    rule = (
-        Text("Decision rule. ", "判定规则　")
-        + RULES[run.job.conformity.rule if run.job.conformity else "simple"]
-    )
     return [
         Table([*headings, TITLES["error"] + " / °C", Text("Verdict", "结论")], rows),
-        Paragraph(rule, small=True),
+        tables.decision_rule(run.job),
     ]
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from procedures import requirements
-from procedures.checks import POINTS, over_limit, reference_breaches, too_few
+from procedures.checks import POINTS, READINGS, over_limit, reference_breaches, too_few
 from procedures.equipment import value_at
 from procedures.job import AIR, HUMIDITY
 from procedures.metrology.conformity import exceeds
 from procedures.radiation.job import Blackbody, Pyrometer, RadiationJob
 from procedures.run import ReadingSet, Run
-from procedures.text import Text, text
+from procedures.text import COLON, Text, text
 
 BAND = 5.0
 DEVICE_SPREAD = 2.0
@@ -144,24 +144,21 @@ def breaches(run: Run[RadiationJob], reading_set: ReadingSet) -> list[Text]:
         found += reference_breaches(run, reading_set, 2, BAND, 1.0 if standard and standard.contact else 2.0)
     for device in job.device:
         if reading_set.of("device", device.id):
-            found += [
-                text(device.short_name) + Text(": ", "：") + b
-                for b in _device_breaches(run, reading_set, device)
-            ]
+            found += [text(device.short_name) + COLON + b for b in _device_breaches(run, reading_set, device)]
     return found
 
 
 def _device_breaches(run: Run[RadiationJob], reading_set: ReadingSet, device: Pyrometer) -> list[Text]:
-    readings, what = reading_set.of("device", device.id), Text("readings", "读数")
+    readings = reading_set.of("device", device.id)
     if reading_set.key.item == "repeatability":
-        return too_few(what, len(readings), REPEATS)
+        return too_few(READINGS, len(readings), REPEATS)
     if reading_set.key.item == "window":
         return too_few(
             Text("of the readings open and closed", "带窗口和不带窗口的读数"),
             len({r.tag for r in readings}),
             2,
         )
-    found = too_few(what, len(readings), 2)
+    found = too_few(READINGS, len(readings), 2)
     if device.converts or readings[0].unit == "°C":
         temperatures = run.temperatures(readings)
         found += over_limit(SPREAD, max(temperatures) - min(temperatures), DEVICE_SPREAD)

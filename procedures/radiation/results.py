@@ -12,7 +12,7 @@ from procedures.radiation.job import Check, Pyrometer, RadiationJob
 from procedures.radiation.limits import DEVICE_SPREAD, INSULATION_MOHM, SPREAD
 from procedures.results import Evaluation, Gap, Result, decimals_with
 from procedures.run import Run
-from procedures.text import Text, text
+from procedures.text import COLON, Text, text
 
 TITLES = {
     "error": Text("Limit of error", "允许误差限"),
@@ -48,7 +48,7 @@ def _usable(
     run: Run[RadiationJob], evaluation: Evaluation, device: Pyrometer, indication: Indication
 ) -> bool:
     where, source = (
-        text(f"{device.short_name}, {indication.point:g} °C") + Text(": ", "："),
+        text(f"{device.short_name}, {indication.point:g} °C") + COLON,
         run.job.source_at(indication.point),
     )
     # Without a characteristic, the two readings' spread in °C is known only once the slopes are.
@@ -180,7 +180,7 @@ def _verdict(run: Run[RadiationJob], evaluation: Evaluation, device: Pyrometer) 
     for name in undone:
         evaluation.gaps.append(
             Gap(
-                text(device.short_name) + Text(": ", "：") + name + Text(" was not judged", "未作判定"),
+                text(device.short_name) + COLON + name + Text(" was not judged", "未作判定"),
                 device.id,
             )
         )
