@@ -8,6 +8,7 @@ from typing import NoReturn
 from app.station import parking
 from app.station.bench import Bench
 from app.station.desk import Desk
+from app.station.safety import off_the_point
 from app.station.watching import READ_BACK, Watcher
 from hal.errors import InstrumentError
 from hal.roles import HeatSource
@@ -164,12 +165,12 @@ class Holder:
         miss = reference.level() - plateau.point
         wanted = round(self.setpoint - miss, 1)
         source = self._watcher.source
+        if abs(wanted - plateau.point) > MOST_TRIM:
+            raise off_the_point(
+                self._bench.channels[plateau.reference].label, reference.level(), self.setpoint
+            )
         within = all(low <= wanted <= high for low, high in filter(None, (source.range, source.fluid_range)))
-        if (
-            abs(miss) > (plateau.criterion.band or 0) / 2
-            and abs(wanted - plateau.point) <= MOST_TRIM
-            and within
-        ):
+        if abs(miss) > (plateau.criterion.band or 0) / 2 and within:
             # A controller that shows whole degrees comes as near as it can.
             self._set(wanted, tolerance=0.51)
             reference.restart()

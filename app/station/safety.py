@@ -262,3 +262,15 @@ def _fallen_out(standard: Standard, celsius: float, display: float) -> Fault:
             "请检查温度计是否脱出、短路，或热源是否失控。",
         ),
     )
+
+
+def off_the_point(name: Text, celsius: float, setpoint: float) -> Fault:
+    return Fault(
+        "disagreement",
+        Text(
+            f"{name.en} stays at {celsius:.1f} °C against a set point of {setpoint:g} °C, too far to trim out. "
+            "Has the probe fallen out, has its meter frozen, or is the controller that far off?",
+            f"设定为 {setpoint:g} °C，{name.zh} 却稳定在 {celsius:.1f} °C，超出可修正的范围。"
+            "请检查温度计是否脱出、电测设备是否死机，或控温器偏差是否过大。",
+        ),
+    )

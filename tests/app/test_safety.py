@@ -60,6 +60,14 @@ def test_a_probe_that_was_never_put_in_is_noticed_even_near_room_temperature(car
     assert (made.go().code, made.statuses("deviation")) == ("disagreement", [])
 
 
+def test_a_reference_that_is_steady_too_far_off_to_trim_is_not_waited_for(cart):
+    made = cart("fbg", {"method.points": [40]})
+    made.when(lambda: made.run.driven, lambda: made.scene.probes["sprt"].place(None))
+    assert made.go().code == "disagreement"
+    assert made.clock.monotonic() < 3600
+    made.assert_parked()
+
+
 @pytest.mark.parametrize(
     ("change", "named"),
     [
