@@ -6,28 +6,39 @@ from typing import Any
 
 import msgspec
 
+from app.registry.references import resolve
+from hal.errors import FileError
 from hal.files import toml
 from procedures import procedure as procedures
 from procedures.errors import InputError
 from procedures.job import Job
 from procedures.metrology.sensors import Sensor, named_sensor
 from procedures.procedure import Procedure
+from procedures.text import text
 
 
-def load_job(path: Path) -> tuple[Procedure[Any], Job]:
+def load_job(path: Path, data: Path | None = None) -> tuple[Procedure[Any], Job]:
+    """With the data folder, the job may refer to its registry and its records."""
     document = toml.read(path)
-    _resolve(document, path.absolute().parent)
-    return parse_job(document, path)
+    resolve_files(document, path.absolute().parent)
+    return parse_job(document, path, data)
 
 
-def parse_job(document: dict[str, Any], name: object) -> tuple[Procedure[Any], Job]:
+def parse_job(document: dict[str, Any], name: object, data: Path | None = None) -> tuple[Procedure[Any], Job]:
+    if data:
+        try:
+            document = resolve(document, data)
+        except InputError as error:
+            raise InputError(text(f"{name}: ") + error.text) from None
+        except FileError as error:
+            raise FileError(f"{name}: {error}") from None
     if document.get("procedure") not in procedures.names():
         raise InputError(f"{name}: procedure must be one of {', '.join(procedures.names())}")
     procedure = procedures.find(document["procedure"])
     return procedure, toml.convert(document, procedure.job_type, name)
 
 
-def _resolve(table: object, folder: Path) -> None:
+def resolve_files(table: object, folder: Path) -> None:
     """Files that a job names lie beside it. Sensors are copied in, so that the job stands alone."""
     if isinstance(table, dict):
         if isinstance(table.get("sensor"), str):
@@ -35,7 +46,7 @@ def _resolve(table: object, folder: Path) -> None:
         if isinstance(table.get("profile"), str) and table["profile"].endswith(".toml"):
             table["profile"] = str(folder / table["profile"])
     for inner in table.values() if isinstance(table, dict) else table if isinstance(table, list) else ():
-        _resolve(inner, folder)
+        resolve_files(inner, folder)
 
 
 def load_sensor(name: str, folder: Path = Path()) -> Sensor:

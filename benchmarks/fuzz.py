@@ -23,7 +23,7 @@ from app.jobs import example_path, load_job
 from app.records import journal
 from app.records.record import replay
 from app.reports.documents import Documents
-from app.reports.issue import Findings
+from app.reports.findings import Findings
 from app.station.bench import Bench
 from hal import drivers
 from hal.drivers import profile as profiles
@@ -117,7 +117,7 @@ def _through_to_documents(procedure, run):
     assert b"null" not in msgspec.json.encode([result.value for result in evaluation.results])
     Findings(procedure, run, evaluation).as_json()
     if run.job.laboratory and run.job.customer:
-        documents = Documents(procedure, run, evaluation, "")
+        documents = Documents(Findings(procedure, run, evaluation), "")
         procedure.record(run, evaluation)
         for device in run.job.device:
             documents.certificate(device)

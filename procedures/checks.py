@@ -48,7 +48,7 @@ def plateaus(steps: Sequence[Step]) -> list[Plateau]:
 
 def check_runnable(procedure: Procedure[Any], job: Job, today: datetime.date) -> None:
     """Refuses a job that would overheat something, or could not end in a certificate."""
-    faults = list(dict.fromkeys([*_lacks_for_run(job), *_lacks_for_documents(job, today)]))
+    faults = list(dict.fromkeys([*_lacks_for_run(job), *lacks_for_documents(job, today)]))
     if not faults:
         faults = list(dict.fromkeys([*_outside_limits(procedure, job), *procedure.faults(job)]))
     if not faults:
@@ -83,7 +83,7 @@ def _lacks_for_run(job: Job) -> Iterator[str]:
 
 def lacks_for_sheet(procedure: Procedure[Any], job: Job) -> list[str]:
     """What a run would have found out by itself, and a job must say for a sheet."""
-    lacking = list(_lacks_for_documents(job, job.record.date))
+    lacking = list(lacks_for_documents(job, job.record.date))
     if job.record.date is None:
         lacking.append("[record] needs the date on which the readings were taken")
     if job.ambient.temperature is None or job.ambient.humidity is None:
@@ -91,7 +91,7 @@ def lacks_for_sheet(procedure: Procedure[Any], job: Job) -> list[str]:
     return lacking + procedure.lacks_for_sheet(job)
 
 
-def _lacks_for_documents(job: Job, day: datetime.date | None) -> Iterator[str]:
+def lacks_for_documents(job: Job, day: datetime.date | None) -> Iterator[str]:
     for key in ("laboratory", "customer", "standard"):
         if not getattr(job, key):
             yield f"a certificate needs {'[[standard]]' if key == 'standard' else f'[{key}]'}"
@@ -105,6 +105,18 @@ def _lacks_for_documents(job: Job, day: datetime.date | None) -> Iterator[str]:
             yield f"“{thing.id}” needs serial, certificate and expires"
         elif day and thing.expires < day:
             yield f"the certificate of “{thing.id}” expired on {thing.expires}"
+
+
+def near_expiry(job: Job, today: datetime.date, days: int) -> list[Text]:
+    return [
+        thing.label
+        + Text(
+            f" ({thing.short_name}): its certificate expires on {thing.expires}",
+            f"（{thing.short_name}）的证书将于 {thing.expires} 到期",
+        )
+        for thing in (*job.standard, *job.meter)
+        if thing.expires and 0 <= (thing.expires - today).days <= days
+    ]
 
 
 def _outside_limits(procedure: Procedure[Any], job: Job) -> Iterator[str]:
@@ -260,12 +272,23 @@ def broken_conditions(procedure: Procedure[Any], run: Run[Job]) -> list[Text]:
     job, found = run.job, []
     points = list(job.method.points)
     if run.start.sheet is not None:
-        points = run.points(procedure.items[0].name)
+        points = run.points(procedure.main_item)
         found += climate_breaches(procedure.climate, run.ambient(AIR), run.ambient(HUMIDITY))
         found += [
             Text(f"The job's point {point:g} °C has no readings", f"任务中的校准点 {point:g} °C 没有读数")
             for point in job.method.points
             if point not in points
+        ]
+    elif day := next(iter(run.dates), None) if run.life.has_corrected("record", "date") else run.last_used:
+        # A run that was begun in time may be resumed too late.
+        found += [
+            thing.label
+            + Text(
+                f" was used after its certificate expired on {thing.expires}",
+                f"在证书有效期（{thing.expires}）之后使用",
+            )
+            for thing in (*job.standard, *job.meter)
+            if thing.expires and thing.expires < day
         ]
     if procedure.scope:
         low, high = procedure.scope
@@ -285,17 +308,17 @@ def departures(
 ) -> list[tuple[Text, str]]:
     """Every departure from the method that bears on a device (or on any), each with its reason."""
     general = str(run.answer(REASON) or "")
+    # In a run, each set has its own reason, and what the readings lack follows from skips and faults.
+    of_sheet = general if run.start.sheet is not None else ""
     found = [(condition, general) for condition in broken_conditions(procedure, run)]
     for reading_set in run.standing():
         where = procedure.describe(reading_set.key) + COLON
         if reading_set.begun.unsteady:
             found.append((where + reading_set.begun.unsteady, reading_set.begun.reason))
         if reading_set.breaches:
-            found.append((where + join(reading_set.breaches, SEMICOLON), reading_set.reason))
+            found.append((where + join(reading_set.breaches, SEMICOLON), reading_set.reason or of_sheet))
     for key, reason in run.skipped.items():
         found.append((procedure.describe(key) + COLON + Text("not measured", "未测量"), reason))
-    # In a run, what the readings lack follows from the skips and faults that the record explains.
-    lacking = general if run.start.sheet is not None else ""
     return found + [
-        (gap.text, lacking) for gap in evaluation.gaps if gap.device in (None, device) or not device
+        (gap.text, of_sheet) for gap in evaluation.gaps if gap.device in (None, device) or not device
     ]

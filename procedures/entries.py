@@ -7,12 +7,13 @@ from msgspec import Struct
 
 from procedures.job import Role
 from procedures.schema import Span
-from procedures.text import Text
+from procedures.text import Text, Words
 
 JOURNAL_FORMAT = 1
 
 Origin = Literal["instrument", "typed", "imported", "simulated"]
 Ending = Literal["finished", "halted", "stopped", "failed"]
+Duty = Literal["calibrator", "checker", "approver"]
 
 
 class SetKey(Struct, frozen=True):
@@ -133,6 +134,46 @@ class End(BaseEntry, kw_only=True, tag="end"):
     reason: Text | None = None
 
 
+class Act(BaseEntry, kw_only=True):
+    """What a person does to a record after its run."""
+
+    person: str  # the registry's id; empty for the made-up people of a demonstration
+    name: Words
+
+
+class Confirmed(Act, kw_only=True, tag="confirmed"):
+    duty: Duty
+    title: Words = ""
+
+
+class Corrected(Act, kw_only=True, tag="corrected"):
+    """Of a field of the job, of a reading by its number in the run, or of an answer by its key."""
+
+    target: Literal["field", "reading", "answer"]
+    place: tuple[str | int, ...]
+    what: Text
+    old: Any
+    new: Any
+    reason: str
+    # The limits that sets break now, by their index, where the correction changes that
+    breaches: dict[int, tuple[Text, ...]] = {}
+
+
+class Reopened(Act, kw_only=True, tag="reopened"):
+    """Begins a new record, on a copy of the whole journal of the issued one that it replaces."""
+
+    id: str
+    purpose: Literal["amendment", "withdrawal"]
+    reason: str
+
+
+class Issued(BaseEntry, kw_only=True, tag="issued"):
+    number: str
+    cart: str
+    serial: int
+    software: str
+
+
 Entry = (
     Start
     | Connected
@@ -147,4 +188,8 @@ Entry = (
     | TraceTaken
     | Event
     | End
+    | Confirmed
+    | Corrected
+    | Reopened
+    | Issued
 )

@@ -48,6 +48,7 @@ class Equipment(Strict, frozen=True, kw_only=True):
     model: str = ""
     serial: str = ""
     maker: Words = ""
+    entry: str = ""  # its id in the registry, if it came from there
 
     @property
     def label(self) -> Text:

@@ -13,3 +13,7 @@ class InputError(ValueError):
 
 class OutOfRangeError(InputError):
     """A value lies outside a sensor's certified range. It is never extrapolated."""
+
+
+class TransferError(InputError):
+    """The input was good, but a stick or a server failed."""

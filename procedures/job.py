@@ -24,25 +24,44 @@ HUMIDITY = "ambient-humidity"
 class Party(Strict, frozen=True, kw_only=True):
     name: Words
     address: Words
+    entry: str = ""  # its id in the registry, if it came from there
 
 
 class Laboratory(Party, frozen=True, kw_only=True):
     accreditation: str = ""
+    country: Annotated[str, Meta(pattern=r"^[A-Z]{2}\Z")] = "CN"  # ISO 3166
+    logo: Annotated[bytes, Meta(max_length=300_000)] = b""  # PNG
 
 
 class Details(Strict, frozen=True, kw_only=True):
     """What the documents say beyond the measurements."""
 
-    number: Annotated[str, Meta(max_length=60)] = ""
+    order: Annotated[str, Meta(max_length=60)] = ""  # the customer's order
     place: Words = ""  # the laboratory, if left out
     date: datetime.date | None = None  # of readings taken by hand; a run dates itself
     received: datetime.date | None = None
     sampling: Words = ""
-    calibrator: Words = ""
-    checker: Words = ""
-    approver: Words = ""
-    approver_role: Words = ""
     remarks: Words = ""
+
+
+class Found(Strict, frozen=True, kw_only=True):
+    serial: str
+    point: float
+    reported: str
+    uncertainty: str
+    k: float
+    probability: float
+    conforms: bool | None = None
+
+
+class AsFound(Strict, frozen=True, kw_only=True):
+    """The errors before an adjustment, copied from the run that measured them. This job's are then as left."""
+
+    record: str
+    adjustment: Words
+    date: datetime.date
+    simulated: bool = False
+    results: Annotated[tuple[Found, ...], Meta(min_length=1)]
 
 
 class Ambient(Strict, frozen=True, kw_only=True):
@@ -104,6 +123,7 @@ class Job(Strict, frozen=True, kw_only=True):
     laboratory: Laboratory | None = None
     customer: Party | None = None
     record: Details = Details()
+    as_found: AsFound | None = None
     ambient: Ambient = Ambient()
     method: Method = Method()
     device: Annotated[tuple[Device, ...], Meta(min_length=1, max_length=64)]

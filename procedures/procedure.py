@@ -135,6 +135,11 @@ class Procedure(Generic[J]):
         """The sets that a blank sheet offers, for one that the plan is sure to take."""
         return [series]
 
+    @property
+    def main_item(self) -> str:
+        """The item whose results are the device's errors."""
+        return self.items[0].name
+
     def word(self, code: str) -> Words:
         return self.words.get(code, code)
 

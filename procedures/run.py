@@ -5,18 +5,23 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Generic, Literal, TypeVar
 
+import msgspec
 from msgspec.structs import replace
 
 from procedures import units
 from procedures.entries import (
     Answer,
+    Confirmed,
     Connected,
+    Corrected,
     Decision,
     End,
     Entry,
     Event,
+    Issued,
     Parked,
     Reading,
+    Reopened,
     SetBegun,
     SetEnded,
     SetKey,
@@ -28,6 +33,7 @@ from procedures.entries import (
 from procedures.equipment import Device, Standard
 from procedures.errors import InputError
 from procedures.job import AIR, HUMIDITY, Job, Role
+from procedures.life import Life
 from procedures.metrology.sensors import Sprt
 from procedures.text import Text
 
@@ -50,6 +56,7 @@ class ReadingSet:
     status: Status = "open"
     breaches: tuple[Text, ...] = ()
     reason: str = ""
+    corrected: bool = False
 
     @property
     def key(self) -> SetKey:
@@ -91,13 +98,17 @@ class Run(Generic[J]):
         self.driven: set[str] = set()  # sources given a set point and not known to be parked since
         self.end: End | None = None
         self.last: Entry = start
-        self.simulated = start.seed is not None
+        self.life = Life(start.id)
+        self.simulated = start.seed is not None or bool(job.as_found and job.as_found.simulated)
+        self.last_used: datetime.date | None = None  # the latest day on which the standards were in use
         self._trend_count, self._trend_step = 0, 1
         self._standing: dict[SetKey, ReadingSet] = {}
         self._sensors: dict[str, Standard | Device] = {sensor.id: sensor for sensor in job.sensors}
 
     def add(self, entry: Entry) -> None:
         self.last = entry
+        if entry.wall and isinstance(entry, Connected | SetBegun | Event):
+            self.last_used = entry.wall.date()
         match entry:
             case Trend():
                 self._add_trend(entry)
@@ -134,6 +145,38 @@ class Run(Generic[J]):
                 self.simulated |= entry.code == "sped-up"
             case End():
                 self.end = entry
+            case Corrected():
+                self._correct(entry)
+                self.life.add(entry)
+            case Confirmed() | Reopened() | Issued():
+                self.life.add(entry)
+
+    def _correct(self, entry: Corrected) -> None:
+        if entry.target == "field":
+            document = table = msgspec.json.decode(msgspec.json.encode(self.job))
+            for key in entry.place[:-1]:
+                table = table[key]
+            table[entry.place[-1]] = entry.new
+            self.job = msgspec.convert(document, type(self.job))
+            self.simulated |= bool(self.job.as_found and self.job.as_found.simulated)
+        elif entry.target == "reading":
+            reading_set, reading = self.numbered[int(entry.place[0])]
+            reading.value, reading_set.corrected = float(entry.new), True
+        else:
+            key = str(entry.place[0])
+            self.answers[key] = Answer(key=key, question=entry.what, value=entry.new)
+        for index, breaches in entry.breaches.items():
+            changed = self.sets[index]
+            changed.breaches, changed.status = breaches, "kept" if breaches else "accepted"
+            changed.reason = (changed.reason or entry.reason) if breaches else ""
+        self._sensors = {sensor.id: sensor for sensor in self.job.sensors}
+        for reading_set in self.standing(RTP):
+            self._stand(reading_set, reading_set.status)
+
+    @property
+    def numbered(self) -> dict[int, tuple[ReadingSet, Reading]]:
+        """Every reading, void ones too, by its number in the run."""
+        return dict(enumerate(((s, reading) for s in self.sets for reading in s.readings), 1))
 
     def _add_trend(self, entry: Trend) -> None:
         """Thinned as it grows, so that a run of any length takes the same memory. The journal has it all."""
@@ -156,7 +199,9 @@ class Run(Generic[J]):
     @property
     def over(self) -> bool:
         """Whether the plan has come to its end, so that there is nothing to resume."""
-        return self.end is not None and self.end.ending in ("finished", "halted")
+        return self.start.sheet is not None or (
+            self.end is not None and self.end.ending in ("finished", "halted")
+        )
 
     def attempts(self, key: SetKey) -> list[ReadingSet]:
         return [reading_set for reading_set in self.sets if reading_set.key == key]
@@ -213,7 +258,7 @@ class Run(Generic[J]):
     @property
     def dates(self) -> list[datetime.date]:
         """The first and, if it differs, the last day on which readings were taken."""
-        if self.start.sheet is not None:
+        if self.start.sheet is not None or self.life.has_corrected("record", "date"):
             return [self.job.record.date] if self.job.record.date else []
         days = [r.wall.date() for s in self.sets for r in s.readings if r.wall]
         return list(dict.fromkeys(days[:1] + days[-1:]))

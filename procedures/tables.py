@@ -34,13 +34,13 @@ SHAPES = {
     "triangular": Text("triangular", "三角"),
     "u-shaped": Text("U-shaped", "反正弦"),
 }
-_ORIGINS = {
+ORIGINS = {
     "instrument": Text("read from the instrument", "仪器采集"),
     "typed": Text("typed in", "人工录入"),
     "imported": Text("imported from a sheet", "表格导入"),
     "simulated": Text("simulated", "模拟"),
 }
-_STATUS = {
+STATUS = {
     "void": Text("VOID, not used", "作废，未采用"),
     "interrupted": Text("INTERRUPTED, not used", "中断，未采用"),
     "open": Text("INTERRUPTED, not used", "中断，未采用"),
@@ -132,18 +132,20 @@ def rows_of(reading_set: ReadingSet) -> dict[int, Reading]:
 
 def caption(procedure: Procedure[Any], reading_set: ReadingSet) -> Text:
     title = procedure.describe(reading_set.key)
-    return title + f" {DASH} " + _STATUS[reading_set.status] if reading_set.status in _STATUS else title
+    return title + f" {DASH} " + STATUS[reading_set.status] if reading_set.status in STATUS else title
 
 
 def set_notes(reading_set: ReadingSet) -> list[Block]:
     """Where a set's readings came from, why it was steady, and what was wrong with it."""
-    origins = join(dict.fromkeys(_ORIGINS[reading.origin] for reading in reading_set.readings))
+    origins = join(dict.fromkeys(ORIGINS[reading.origin] for reading in reading_set.readings))
     notes = [Text("Readings: ", "读数来源：") + origins] if origins.en else []
     if reading_set.begun.criterion:
         notes.append(Text("steady by: ", "稳定判据：") + reading_set.begun.criterion)
     notes += dict.fromkeys(
         Text(r.channel, r.channel) + COLON + r.fault for r in reading_set.readings if r.fault
     )
+    if reading_set.corrected:
+        notes.append(Text("corrected: see the list of corrections", "有更正，见更正记录"))
     notes += reading_set.breaches
     if reading_set.reason:
         notes.append(Text("reason: ", "原因：") + reading_set.reason)

@@ -6,9 +6,11 @@ from pathlib import Path
 import pytest
 
 from app.cli.main import main
+from app.registry import pins
 from hal.sim.server import Server
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "tests.office")
+from tests.office import Office  # noqa: E402
 from tests.processes import start  # noqa: E402
 from tests.support import Cart  # noqa: E402
 
@@ -56,6 +58,12 @@ def calcart(capfd):
         return Outcome(status, *capfd.readouterr())
 
     return call
+
+
+@pytest.fixture
+def office(data, calcart, monkeypatch):
+    monkeypatch.setattr(pins, "COST", {"n": 16, "r": 1, "p": 1})
+    return Office(data, calcart)
 
 
 @pytest.fixture

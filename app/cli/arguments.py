@@ -1,73 +1,18 @@
 """The command line's commands and options."""
 
 import argparse
-import re
-from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+
+from app.cli import office_arguments
+from app.cli.parsing import Commands, between, root_parser
 
 PROCEDURES = "dry-block, fbg, dts or radiation"
 
 
-def _between(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            if low <= (value := kind(text)) <= high:
-                return value
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(
-            f"“{text}” is not a {'whole ' * (kind is int)}number from {low} to {high}"
-        )
-
-    return parse
-
-
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(allow_abbrev=False, **options)
-        # So that -1.2e-3 and -5,5 are values and not options
-        self._negative_number_matcher = re.compile(r"-[.,]?\d")
-
-
-class _Version(argparse.Action):
-    def __call__(
-        self, parser: argparse.ArgumentParser, namespace: object, values: object, option: object = None
-    ) -> None:
-        from importlib import metadata
-
-        print(f"calcart {metadata.version('calcart')}")
-        parser.exit()
-
-
-def _common(parser: argparse.ArgumentParser, default: Any) -> None:
-    parser.add_argument(
-        "--json", action="store_true", default=default, help="print one JSON value and nothing else"
-    )
-    parser.add_argument(
-        "--data", type=Path, metavar="DIR", default=default, help="the data folder (or CALCART_DATA)"
-    )
-    parser.add_argument(
-        "--lang", choices=("zh", "en"), default=default, help="of prompts and results; else the locale's"
-    )
-
-
 def parser() -> argparse.ArgumentParser:
-    root = _Parser(prog="calcart", description="Temperature calibration, from instruments to certificate.")
-    root.add_argument("--version", action=_Version, nargs=0, help="print the version")
-    _common(root, None)
-    commands = root.add_subparsers(title="commands", metavar="COMMAND", required=True, parser_class=_Parser)
-    seed, speed = _between(int, 0, 2**53), _between(float, 1, 10_000)
-
-    def command(name: str, action: str, purpose: str, shared: Sequence[str] = ()) -> Callable[..., object]:
-        sub = commands.add_parser(name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".")
-        sub.set_defaults(action=action)
-        _common(sub, argparse.SUPPRESS)
-        if "speed" in shared:
-            sub.add_argument(
-                "--speed", type=speed, default=1.0, metavar="N", help="simulated seconds to a real one"
-            )
-        return sub.add_argument
+    root = root_parser()
+    command = Commands(root)
+    seed = between(int, 0, 2**53)
 
     add = command("demo", "running:demo", "run a whole calibration on simulators")
     add("procedure", nargs="?", default="dry-block", metavar="PROCEDURE", help=PROCEDURES)
@@ -78,13 +23,13 @@ def parser() -> argparse.ArgumentParser:
     add = command("example", "sheets:example", "print a commented job file to start from")
     add("procedure", metavar="PROCEDURE", help=PROCEDURES)
 
-    add = command("run", "running:run", "run a job", ["speed"])
+    add = command("run", "running:run", "run a job", speed=True)
     add("job", type=Path, metavar="JOB")
     add("--check", action="store_true", help="check the job and list its steps; touch no instrument")
     add("--simulate", action="store_true", help="rehearse it on simulators, with a simulated operator")
     add("--seed", type=seed, default=1, metavar="N", help="with --simulate")
 
-    add = command("resume", "running:resume", "go on with an interrupted run", ["speed"])
+    add = command("resume", "running:resume", "go on with an interrupted run", speed=True)
     add("run", nargs="?", type=Path, metavar="RUN", help="its folder or id; else the latest")
 
     add = command("park", "parking:park", "stop runs and make their heat sources safe")
@@ -92,11 +37,11 @@ def parser() -> argparse.ArgumentParser:
 
     command("acknowledge", "station:acknowledge", "take the alarms down, once their causes are dealt with")
 
-    command("serve", "station:serve", "be the station: own the instruments and the run", ["speed"])
+    command("serve", "station:serve", "be the station: own the instruments and the run", speed=True)
 
     add = command("station", "station:tell", "give the station a command")
     add("command", choices=("state", "follow", "pause", "resume", "stop", "set"))
-    add("celsius", nargs="?", type=_between(float, -273, 3500), metavar="CELSIUS", help="for set")
+    add("celsius", nargs="?", type=between(float, -273, 3500), metavar="CELSIUS", help="for set")
     add("--source", metavar="ID", help="for set, where the equipment has several")
 
     add = command("doctor", "diagnosis:doctor", "name what is wrong with ports, clock, disk and instruments")
@@ -108,13 +53,13 @@ def parser() -> argparse.ArgumentParser:
     add(
         "--address",
         nargs="+",
-        type=_between(int, 1, 247),
+        type=between(int, 1, 247),
         default=[1],
         metavar="N",
         help="Modbus addresses to try",
     )
-    add("--baud", type=_between(int, 50, 12_000_000), metavar="N", help="in place of each profile's own")
-    add("--timeout", type=_between(float, 0.01, 10), default=0.4, metavar="S")
+    add("--baud", type=between(int, 50, 12_000_000), metavar="N", help="in place of each profile's own")
+    add("--timeout", type=between(float, 0.01, 10), default=0.4, metavar="S")
     add("--wire-log", type=Path, metavar="FILE", help="gets every byte that is sent and received")
 
     add = command("evaluate", "sheets:evaluate", "compute results from a sheet of typed readings")
@@ -139,7 +84,7 @@ def parser() -> argparse.ArgumentParser:
     add("file", type=Path, metavar="FILE")
     add(
         "--draws",
-        type=_between(int, 10_000, 10**8),
+        type=between(int, 10_000, 10**8),
         default=10**6,
         metavar="N",
         help="of the Monte Carlo check",
@@ -157,7 +102,7 @@ def parser() -> argparse.ArgumentParser:
     add(
         "--section",
         nargs=2,
-        type=_between(float, -(10**9), 10**9),
+        type=between(float, -(10**9), 10**9),
         metavar=("FROM", "TO"),
         help="in m, both included",
     )
@@ -165,34 +110,35 @@ def parser() -> argparse.ArgumentParser:
     add = command("read", "instruments:read", "poll an instrument, changing no set point")
     add("profile", metavar="PROFILE", help="a shipped profile's name, or a .toml file")
     add("--port", required=True, metavar="P", help="/dev/…, tcp://host:port or rtu+tcp://host:port")
-    add("--address", type=_between(int, 0, 255), metavar="N")
-    add("--count", type=_between(int, 0, 10**9), default=1, metavar="N", help="polls; 0 goes on until Ctrl-C")
-    add("--timeout", type=_between(float, 0.001, 120), metavar="S")
+    add("--address", type=between(int, 0, 255), metavar="N")
+    add("--count", type=between(int, 0, 10**9), default=1, metavar="N", help="polls; 0 goes on until Ctrl-C")
+    add("--timeout", type=between(float, 0.001, 120), metavar="S")
     add(
         "--interval",
-        type=_between(float, 0, 86400),
+        type=between(float, 0, 86400),
         metavar="S",
         help="between polls; 1 on a terminal, else 0",
     )
-    add("--baud", type=_between(int, 50, 12_000_000), metavar="N")
+    add("--baud", type=between(int, 50, 12_000_000), metavar="N")
     add("--parity", choices=("N", "E", "O"))
     add("--stop-bits", type=int, choices=(1, 2))
     add("--unit", metavar="UNIT", help="what a meter measures (ohm, mV, mA), or the scale that a panel shows")
-    add("--range", type=_between(float, 1e-6, 1e9), metavar="R", help="a meter's range, in that unit")
-    add("--channel", type=_between(int, 0, 9999), metavar="N", help="a meter's scanner channel")
+    add("--range", type=between(float, 1e-6, 1e9), metavar="R", help="a meter's range, in that unit")
+    add("--channel", type=between(int, 0, 9999), metavar="N", help="a meter's scanner channel")
 
     add(
         "--window",
         nargs=2,
-        type=_between(float, 400, 2000),
+        type=between(float, 400, 2000),
         action="append",
         metavar="NM",
         help="a grating's, for a FiSpec",
     )
 
     add = command(
-        "sim", "instruments:sim", "leave simulated instruments running for other programs", ["speed"]
+        "sim", "instruments:sim", "leave simulated instruments running for other programs", speed=True
     )
     add("procedure", nargs="?", default="dry-block", metavar="PROCEDURE", help=PROCEDURES)
     add("--seed", type=seed, default=1, metavar="N")
+    office_arguments.add_to(command)
     return root

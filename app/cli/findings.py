@@ -2,13 +2,15 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from app.cli.output import harmless, language, print_json, print_table
+from app.cli import output
+from app.cli.output import print_json, print_table
 from app.cli.terminal import Terminal
 from app.records.record import is_parked
-from app.reports.issue import Findings
+from app.reports.findings import Findings
 from procedures import checks, tables
 from procedures.entries import End, SetKey
 from procedures.results import Result
@@ -27,9 +29,7 @@ def report(
         print_json(value)
         return
 
-    def say(words: Words) -> str:
-        return harmless(text(words).say(language(args)))
-
+    say = partial(output.say, args)
     columns: list[tuple[Words, Callable[[Result], Words]]] = [
         (Text("Item", "项目"), lambda r: findings.procedure.describe(SetKey(r.item))),
         (Text("Device", "被校件"), lambda r: r.device),
@@ -66,6 +66,15 @@ def report(
             f"\n{say(Text('Record: ', '记录：'))}{findings.folder}",
             *(f"  {name}" for name in findings.documents),
             sep="\n",
+        )
+    if run.life.issued:
+        print(say(Text("Issued as ", "已签发，编号 ") + run.life.issued.number))
+    elif findings.documents and run.life.stage == "draft":
+        print(
+            say(
+                Text("It is a draft. Next: ", "当前为草稿。下一步：")
+                + "calcart records submit RECORD --by PERSON"
+            )
         )
 
 

@@ -19,9 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     args = parser().parse_args(argv)
 
-    from app.cli.output import print_json
+    from app.cli.output import print_json, say
     from hal.errors import FileError, InstrumentError
-    from procedures.errors import InputError
+    from procedures.errors import InputError, TransferError
 
     # Nothing here multiplies large matrices, and the threads for that are slow to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -40,8 +40,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             if isinstance(error, OSError) and error.filename
             else str(error)
         )
-        print(f"calcart: {message}", file=sys.stderr)
+        print(
+            f"calcart: {say(args, error.text if isinstance(error, InputError) else message)}", file=sys.stderr
+        )
         if args.json:
             print_json({"error": message})
-        return FAILED if isinstance(error, InstrumentError) else BAD_INPUT
+        return FAILED if isinstance(error, InstrumentError | TransferError) else BAD_INPUT
     return status

@@ -7,7 +7,10 @@ import unicodedata
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from procedures.text import Words
 
 
 def language(args: Namespace) -> Literal["zh", "en"]:
@@ -56,3 +59,34 @@ def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
             for index, (cell, gap) in enumerate(zip(row, gaps, strict=True))
         ]
         print("  ".join(cells).rstrip())
+
+
+def say(args: Namespace, words: "Words") -> str:
+    return harmless(words if isinstance(words, str) else words.say(language(args)))
+
+
+def answer(args: Namespace, value: object, *lines: "Words") -> int:
+    """Prints the value for a program, or the lines for a person."""
+    if args.json:
+        import msgspec
+
+        print_json(msgspec.to_builtins(value, enc_hook=str))
+    elif lines:
+        print(*(say(args, line) for line in lines), sep="\n")
+    return 0
+
+
+def write_new(path: Path, data: bytes) -> None:
+    from app.records.files import write_atomically
+    from procedures.errors import InputError
+
+    if path.exists():
+        raise InputError(f"{path}: the file is there already, and is left as it is")
+    if not path.parent.is_dir():
+        raise InputError(f"{path.parent}: there is no such folder")
+    write_atomically(path, data)
+
+
+def progress(done: int, total: int) -> None:
+    if sys.stderr.isatty():
+        print(f"\r{done + 1}/{total}", end="\r", file=sys.stderr)

@@ -40,7 +40,11 @@ def park(args: Namespace) -> int:
             # Taking the cart drops its heater-enable line. Nothing about the cart may hold parking up.
             with contextlib.suppress(InputError, FileError, InstrumentError, OSError):
                 cart = stack.enter_context(Cart(data)) if data.exists() else None
-            outcomes = _park_job(args.target, terminal) if by_job else _park_runs(args, terminal, stop, cart)
+            outcomes = (
+                _park_job(args.target, data_folder(args), terminal)
+                if by_job
+                else _park_runs(args, terminal, stop, cart)
+            )
     if args.json:
         print_json(
             {
@@ -79,8 +83,8 @@ def _park_runs(args: Namespace, terminal: Terminal, stop: threading.Event, cart:
     return outcomes
 
 
-def _park_job(path: Path, terminal: Terminal) -> list[Parked]:
-    _, job = load_job(path)
+def _park_job(path: Path, data: Path, terminal: Terminal) -> list[Parked]:
+    _, job = load_job(path, data)
     with Bench(job) as bench:
         outcomes = [parking.park(bench, source) for source in job.sources]
     for source, outcome in zip(job.sources, outcomes, strict=True):

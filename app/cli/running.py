@@ -15,8 +15,11 @@ from app.cli.output import data_folder, harmless, language, print_json, runs_fol
 from app.cli.station import attend
 from app.cli.terminal import Terminal, stop_on_signals
 from app.jobs import example_path, load_job
+from app.records.archive import Archive
 from app.records.record import RESULTS, Record, read_run, start_entry, unfinished
-from app.reports.issue import issue
+from app.registry.registry import Registry
+from app.reports.findings import Findings
+from app.reports.writing import write_draft
 from app.simulation.faults import Mishap, find_fault
 from app.simulation.operator import SimulatedOperator
 from app.simulation.rig import Rig
@@ -39,17 +42,19 @@ from procedures.text import Text
 
 
 def demo(args: Namespace) -> int:
-    _, job = _checked(example_path(args.procedure))
+    _, job = _checked(example_path(args.procedure), None)
     if args.fault:
         find_fault(args.fault)
     with Record.create(
         (args.out or runs_folder(args)).absolute(), start_entry(job, Clock().wall(), seed=args.seed)
     ) as record:
-        return _rehearse(args, record, 1.0, args.fault)
+        return _rehearse(args, record, 1.0, args.fault, issued=True)
 
 
 def run(args: Namespace) -> int:
-    procedure, job = _checked(args.job)
+    procedure, job = _checked(args.job, data_folder(args))
+    for warning in checks.near_expiry(job, Clock().wall().date(), Registry(data_folder(args)).warn_days):
+        Terminal(language(args)).tell(Text("Warning: ", "注意：") + warning)
     if args.check:
         return _list_steps(args, procedure, job)
     start = start_entry(job, Clock().wall(), seed=args.seed if args.simulate else None)
@@ -85,8 +90,8 @@ def find_run(args: Namespace, named: Path) -> Path:
     return named.absolute() if named.exists() else runs_folder(args) / named
 
 
-def _checked(path: Path) -> tuple[Procedure[Any], Job]:
-    procedure, job = load_job(path)
+def _checked(path: Path, data: Path | None) -> tuple[Procedure[Any], Job]:
+    procedure, job = load_job(path, data)
     try:
         checks.check_runnable(procedure, job, Clock().wall().date())
         Bench(job)
@@ -121,7 +126,9 @@ def _sit(
     return record.settled_end or sit(record, operator, Controls(stop), wiring)
 
 
-def _rehearse(args: Namespace, record: Record, speed: float, fault: str | None = None) -> int:
+def _rehearse(
+    args: Namespace, record: Record, speed: float, fault: str | None = None, issued: bool = False
+) -> int:
     run, terminal = record.run, Terminal(language(args))
     assert run.start.seed is not None
     record.use(Clock(speed) if speed != 1 else VirtualClock(run.last.wall))
@@ -133,7 +140,14 @@ def _rehearse(args: Namespace, record: Record, speed: float, fault: str | None =
                 lambda: any(s.key.point is not None for s in run.sets), lambda: find_fault(fault)(mishap)
             )
         end = _sit(record, terminal, SimulatedOperator(scene, terminal), stop, rig.wiring)
-    return conclude(args, terminal, record.folder, end, issue(record) if run.over else None, scene.truth)
+    findings: Findings | None
+    if issued and run.over:
+        from app.records.issuing import issue_demonstration  # signing is slow to load
+
+        findings = issue_demonstration(Archive(data_folder(args)), record)
+    else:
+        findings = write_draft(record) if run.over else None
+    return conclude(args, terminal, record.folder, end, findings, scene.truth)
 
 
 def _run_here(args: Namespace, record: Record, cart: Cart) -> int:
@@ -142,7 +156,7 @@ def _run_here(args: Namespace, record: Record, cart: Cart) -> int:
     with stop_on_signals() as stop:
         end = _sit(record, terminal, terminal, stop, Wiring(cart))
     cart.buzz(bool(cart.alarms.up))
-    status = conclude(args, terminal, record.folder, end, issue(record) if record.run.over else None)
+    status = conclude(args, terminal, record.folder, end, write_draft(record) if record.run.over else None)
     if record.run.trend:
         with open_bench(record, Wiring()) as bench, contextlib.suppress(KeyboardInterrupt):
             _see_it_cool(bench, terminal, record.clock, wait=end.ending == "finished" and sys.stderr.isatty())

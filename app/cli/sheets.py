@@ -5,14 +5,15 @@ from argparse import Namespace
 from typing import Any
 
 from app.cli.findings import report
-from app.cli.output import harmless, language, print_json, runs_folder
-from app.exchange.blank import blank_rows, encode
+from app.cli.output import data_folder, harmless, language, print_json, runs_folder, write_new
+from app.exchange.blank import blank_rows
 from app.exchange.importing import import_sheet
 from app.exchange.sheet import read_sheet
+from app.exchange.spreadsheet import encode
 from app.jobs import example_path, load_job
-from app.records.files import write_atomically
 from app.records.record import Record
-from app.reports.issue import Findings, issue
+from app.reports.findings import Findings
+from app.reports.writing import write_draft
 from hal.clock import Clock
 from procedures import checks
 from procedures import procedure as procedures
@@ -24,7 +25,7 @@ from procedures.procedure import Procedure
 def _job(args: Namespace, procedure: Procedure[Any]) -> Job | None:
     if args.job is None:
         return None
-    own, job = load_job(args.job)
+    own, job = load_job(args.job, data_folder(args))
     if own is not procedure:
         raise InputError(f"{args.job}: this is a job for {own.name}, not for {procedure.name}")
     return job
@@ -46,12 +47,12 @@ def evaluate(args: Namespace) -> int:
     unexplained = any(not reason for _, reason in checks.departures(procedure, run, findings.evaluation))
     with Record.create((args.out or runs_folder(args)).absolute(), start, *entries) as record:
         record.keep_file(sheet.path.name, sheet.data)
-        findings = issue(record, raw_record=bool(job), certificates=not unexplained)
+        findings = write_draft(record)
     report(args, findings)
     if not job or len(findings.documents) > 1:
         return 0
     why = "give a reason for the departures with --reason" if unexplained else "see what is lacking above"
-    print(f"calcart: no certificate was issued: {why}", file=sys.stderr)
+    print(f"calcart: there is no certificate: {why}", file=sys.stderr)
     return 1
 
 
@@ -63,12 +64,8 @@ def blank(args: Namespace) -> int:
     rows = blank_rows(
         procedure, job or load_job(example_path(procedure.name))[1], language(args) == "zh", bool(job)
     )
-    data = encode(rows, args.file)
-    if args.file.exists():
-        raise InputError(f"{args.file}: the file is there already, and may hold readings")
-    if not args.file.parent.is_dir():
-        raise InputError(f"{args.file.parent}: there is no such folder")
-    write_atomically(args.file, data)
+    data = encode({"Sheet1": rows}, args.file, given=3)
+    write_new(args.file, data)
     if args.json:
         print_json({"sheet": str(args.file.absolute()), "rows": len(rows) - 1})
     else:

@@ -13,7 +13,7 @@ from app.cli.findings import conclude
 from app.cli.output import data_folder, harmless, language, print_json, print_table
 from app.cli.terminal import Terminal, stop_on_signals
 from app.records.record import RESULTS, read_run
-from app.reports.issue import Findings
+from app.reports.findings import Findings
 from app.station import protocol
 from app.station.alarms import Alarms
 from app.station.cart import Cart

@@ -1,19 +1,14 @@
 """A sheet to fill in, with a row for every reading that the job's plan would take."""
 
-import csv
-import io
-from pathlib import Path
 from typing import Any
 
 from app.exchange.sheet import HEADINGS
+from app.exchange.spreadsheet import Cell
 from procedures import checks
-from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
 from procedures.steps import TakeSet
 from procedures.text import text
-
-Cell = str | float
 
 
 def blank_rows(procedure: Procedure[Any], job: Job, chinese: bool, named: bool) -> list[list[Cell]]:
@@ -45,48 +40,3 @@ def blank_rows(procedure: Procedure[Any], job: Job, chinese: bool, named: bool) 
     order = [item.title.zh if chinese else item.name for item in procedure.items]
     rows.sort(key=lambda row: (order.index(str(row[0])), row[1] or 0))
     return [headings, *(row + [""] * (len(headings) - 3) for row in rows)]
-
-
-def encode(rows: list[list[Cell]], path: Path) -> bytes:
-    suffix = path.suffix.lower()
-    if suffix == ".xlsx":
-        return _workbook(rows)
-    if suffix not in (".csv", ".tsv"):
-        raise InputError(f"{path}: a blank sheet is written as .xlsx, .csv or .tsv")
-    out = io.StringIO()
-    csv.writer(out, delimiter="," if suffix == ".csv" else "\t").writerows([map(_inert, row) for row in rows])
-    # Without the mark, Chinese Excel reads the file as GBK.
-    return out.getvalue().encode("utf-8-sig")
-
-
-def _inert(cell: Cell) -> str:
-    """A spreadsheet would run text that starts like a formula."""
-    if isinstance(cell, str):
-        return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
-    return f"{cell:g}"
-
-
-def _workbook(rows: list[list[Cell]]) -> bytes:
-    import xlsxwriter
-
-    out = io.BytesIO()
-    with xlsxwriter.Workbook(out, {"in_memory": True}) as workbook:
-        sheet = workbook.add_worksheet()
-        heading = workbook.add_format({"bold": True, "bg_color": "#EEF2F7", "border": 1})
-        given, empty = (
-            workbook.add_format({"bg_color": "#F7F7F7", "border": 1}),
-            workbook.add_format({"border": 1}),
-        )
-        for row, cells in enumerate(rows):
-            for column, cell in enumerate(cells):
-                write = (
-                    sheet.write_blank
-                    if cell == ""
-                    else sheet.write_string
-                    if isinstance(cell, str)
-                    else sheet.write_number
-                )
-                write(row, column, cell, heading if row == 0 else given if column < 3 else empty)
-        sheet.set_column(0, len(rows[0]) - 1, 17)
-        sheet.freeze_panes(1, 0)
-    return out.getvalue()

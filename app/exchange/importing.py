@@ -6,12 +6,12 @@ from typing import Any
 from app.exchange.sheet import ANY_DEVICE, Column, Row, Sheet, plain
 from app.records.record import start_entry
 from procedures import checks, units
+from procedures.corrections import REASON_ASK
 from procedures.entries import Answer, Decision, Entry, Reading, SetBegun, SetEnded, SetKey, Start
 from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
 from procedures.run import REASON, RTP, Run
-from procedures.text import Text
 
 
 def import_sheet(
@@ -35,7 +35,7 @@ def import_sheet(
         run.add(entry)
 
     if reason:
-        add(Answer(key=REASON, question=Text("Reason for departures", "偏离的原因"), value=reason))
+        add(Answer(key=REASON, question=REASON_ASK.text, value=reason))
     groups: dict[SetKey, list[Row]] = {}
     for row in sheet.rows:
         groups.setdefault(

@@ -13,27 +13,41 @@ from app.records.files import sync_folder, write_atomically
 from app.records.journal import Journal, JournalError, parse
 from hal.clock import Clock
 from procedures import procedure as procedures
-from procedures.entries import JOURNAL_FORMAT, End, Entry, Start
+from procedures.entries import JOURNAL_FORMAT, End, Entry, Reopened, Start
 from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
 from procedures.run import Run
+from procedures.text import Text
 
 # Folders of the data folder: runs, and temperatures that were held for their own sake
 RUNS, HOLDS = "runs", "holds"
 
 JOURNAL = "journal.jsonl"
 RESULTS = "results.json"  # written last, so it marks a record as complete
+MANIFEST, SIGNER = "manifest.json", "signer.pem"
+SEAL = "manifest.sig"  # written last of all, so it marks a record as issued
+AS_FOUND = "as-found.jsonl"  # the journal of the run before an adjustment
 UNPARKED = "unparked"  # there from before the first set point until every source is known to be parked
 STOP = "stop"  # asks the process that runs it to stop
+
+_SEALED = Text("an issued record never changes; amend or withdraw it", "已签发的记录不可更改，请修订或撤回")
+
+
+def software() -> str:
+    return f"calcart {metadata.version('calcart')}"
+
+
+def new_id(now: datetime.datetime, simulated: bool) -> str:
+    return f"{'SIM-' if simulated else ''}{now:%Y%m%d-%H%M%S}-{secrets.token_hex(2).upper()}"
 
 
 def start_entry(job: Job, now: datetime.datetime, sheet: str | None = None, seed: int | None = None) -> Start:
     return Start(
         wall=now,
         format=JOURNAL_FORMAT,
-        id=f"{'' if seed is None else 'SIM-'}{now:%Y%m%d-%H%M%S}-{secrets.token_hex(2).upper()}",
-        software=f"calcart {metadata.version('calcart')}",
+        id=new_id(now, seed is not None),
+        software=software(),
         job=msgspec.to_builtins(job),
         sheet=sheet,
         seed=seed,
@@ -48,7 +62,7 @@ def replay(entries: list[Entry], name: object) -> tuple[Procedure[Any], Run[Job]
         run: Run[Job] = Run(msgspec.convert(start.job, procedure.job_type), start)
         for entry in entries[1:]:
             run.add(entry)
-    except (ValueError, IndexError, msgspec.ValidationError) as error:
+    except (ValueError, LookupError, TypeError, msgspec.ValidationError) as error:
         raise JournalError(f"{name}: the journal's entries do not make a run ({error})") from None
     return procedure, run
 
@@ -64,6 +78,8 @@ class Record:
     def __init__(self, folder: Path, clock: Clock | None = None) -> None:
         if not (folder / JOURNAL).is_file():
             raise InputError(f"{folder}: there is no run here")
+        if is_sealed(folder):
+            raise InputError(_SEALED)
         self.folder = folder
         self.journal = Journal(folder / JOURNAL)
         try:
@@ -109,6 +125,8 @@ class Record:
         return self.run.end if self.run.over and is_parked(self.folder) else None
 
     def write(self, *entries: Entry) -> None:
+        if self.run.life.issued and not isinstance(entries[0], Reopened):
+            raise InputError(_SEALED)
         now = self.clock.wall()
         for entry in entries:
             entry.wall = now.replace(microsecond=now.microsecond // 1000 * 1000)
@@ -137,6 +155,10 @@ def safe_name(name: str) -> str:
     return re.sub(r"[^\w.+-]+", "_", name)[-60:].strip("._") or "_"
 
 
+def is_sealed(folder: Path) -> bool:
+    return (folder / SEAL).exists()
+
+
 def is_parked(folder: Path) -> bool:
     return not (folder / UNPARKED).exists()
 
@@ -147,7 +169,11 @@ def is_rehearsal(folder: Path) -> bool:
 
 def unfinished(root: Path) -> list[Path]:
     """The newest real one comes last, so that a rehearsal never stands in its way."""
-    journals = [j for j in root.glob(f"[!.]*/{JOURNAL}") if not j.with_name(RESULTS).exists()]
+    journals = [
+        j
+        for j in root.glob(f"[!.]*/{JOURNAL}")
+        if not j.with_name(RESULTS).exists() and not is_sealed(j.parent)
+    ]
     return [
         journal.parent
         for journal in sorted(

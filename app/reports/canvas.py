@@ -4,8 +4,9 @@ Drawing is kept until every page is known, so that each can say "page x of y".
 """
 
 import datetime
+import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -28,6 +29,14 @@ RED: Colour = (186, 30, 30)
 
 WIDTH, HEIGHT = 210.0, 297.0
 MM_PER_POINT = 25.4 / 72
+
+# What PDF/A-3 wants to know of an embedded file
+_ATTACHED = {
+    ".jsonl": ("application/jsonl", "Source"),
+    ".json": ("application/json", "Data"),
+    ".xml": ("application/xml", "Alternative"),
+    ".pem": ("application/x-pem-file", "Supplement"),
+}
 
 # Chinese may break between any two characters, but not before closing or after opening punctuation.
 _WORD = re.compile(
@@ -128,6 +137,17 @@ class Canvas:
 
     def fill(self, x: float, y: float, width: float, height: float, colour: Colour) -> None:
         self._solid(colour, lambda: self._pdf.rect(x, y, width, height, "F"))
+
+    def picture(self, png: bytes, x: float, y: float, width: float, height: float) -> None:
+        """As large as fits the box, in its middle."""
+        self.page.append(
+            lambda: self._pdf.image(io.BytesIO(png), x, y, width, height, keep_aspect_ratio=True)
+        )
+
+    def attach(self, files: Mapping[str, bytes], date: datetime.datetime) -> None:
+        for name, data in files.items():
+            kind, relationship = _ATTACHED[Path(name).suffix]
+            self._pdf.embed_file(None, data, name, date, kind, relationship, compress=True, desc=name)
 
     def dot(self, x: float, y: float, radius: float, colour: Colour) -> None:
         self._solid(colour, lambda: self._pdf.circle(x, y, radius, "F"))

@@ -5,18 +5,18 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from app.reports.pdf import Cover, Document, EndMark, Part, Signatures
-from procedures import checks, tables
+from app.reports import signing
+from app.reports.findings import Findings, certificate_number, certified
+from app.reports.pdf import Cover, Document, EndMark, Part
+from procedures import as_found, checks, tables
 from procedures.entries import SetKey
-from procedures.equipment import Device, Standard, Traceable
+from procedures.equipment import Device
 from procedures.form import Block, Fields, Heading, Paragraph, Plot, Series, Table
-from procedures.job import AIR, HUMIDITY, Job
+from procedures.job import AIR, HUMIDITY
 from procedures.metrology.monte_carlo import coverage_interval
 from procedures.metrology.rounding import decimals_in
 from procedures.metrology.sensors import BaseSensor
-from procedures.procedure import Procedure
-from procedures.results import Evaluation
-from procedures.run import AMBIENT, RTP, Run
+from procedures.run import AMBIENT, RTP
 from procedures.text import SEMICOLON, Text, Words, join, text
 
 # Enough to place the ends of a 95 % interval to two digits (JCGM 101, 7.2)
@@ -26,56 +26,101 @@ Pairs = list[tuple[Words, Words]]
 
 
 class Documents:
-    def __init__(self, procedure: Procedure[Any], run: Run[Job], evaluation: Evaluation, digest: str) -> None:
-        self._procedure = procedure
-        self._run = run
+    def __init__(self, findings: Findings, digest: str) -> None:
+        self._findings = findings
+        self._procedure = procedure = findings.procedure
+        self._run = run = findings.run
         self._job = run.job
-        self._evaluation = evaluation
+        self._evaluation = evaluation = findings.evaluation
         self._digest = digest
         self._forms = {d.id: procedure.certificate(run, evaluation, d.id) for d in run.job.device}
         verification = any(form.verification for form in self._forms.values())
         self._work = Text("verification", "检定") if verification else Text("calibration", "校准")
 
     def certificate(self, device: Device) -> Document:
-        job, form, work = self._job, self._forms[device.id], self._work
-        laboratory, customer = job.laboratory, job.customer
-        assert laboratory
-        assert customer
+        life, form, work = self._run.life, self._forms[device.id], self._work
         number = self._number(device)
-        cover = Cover(
-            subtitle=Text("Accreditation ", "认可编号 ") + laboratory.accreditation
-            if laboratory.accreditation
-            else "",
-            fields=[
-                (Text("Number", "证书编号"), number),
-                (Text("Customer", "委托单位"), customer.name),
-                (Text("Customer's address", "委托单位地址"), customer.address),
+        replaced = life.replaces and certificate_number(self._job, life.replaces.issued.number, device)
+        cover = self._cover(
+            number,
+            [
+                (Text("Amends and replaces", "修订并取代证书"), replaced or ""),
+                *self._customer(),
                 *self._identity(device),
                 *form.cover,
                 self._dates(),
-                (Text("Date of issue", "签发日期"), f"{self._issued:%Y-%m-%d}"),
             ],
-            signatures=self._signatures(approver=True),
-            small_print=[
-                Text("Laboratory: ", "实验室地址：") + laboratory.address,
-                Text(
-                    "The results apply to this item only. This document may not be copied in part without the "
-                    "laboratory's written consent.",
-                    "结果仅对本件样品有效。未经本实验室书面批准，不得部分复制。",
-                ),
-            ],
+            Text(
+                "The results apply to this item only. This document may not be copied in part without the "
+                "laboratory's written consent.",
+                "结果仅对本件样品有效。未经本实验室书面批准，不得部分复制。",
+            ),
         )
         body: list[Part] = [
+            *signing.amendment(life, replaced or ""),
             Heading(Text("Method and conditions", "依据与条件")),
             Fields(self._conditions(), columns=1),
             *self._standards(),
             Heading(Text("Results", f"{work.zh}结果")),
             *form.results,
+            *as_found.blocks(self._procedure, self._evaluation, device),
             *self._coverage(device),
             *self._departures(device.id),
             EndMark(),
         ]
         return replace(self._document(form.title, number, body), cover=cover, notes=form.notes)
+
+    def withdrawal(self) -> Document:
+        replaces, number = self._run.life.replaces, self._number(None)
+        assert replaces
+        assert replaces.issued.wall
+        devices = certified(self._findings)
+        withdrawn = [certificate_number(self._job, replaces.issued.number, device) for device in devices]
+        cover = self._cover(
+            number,
+            [
+                (Text("Withdrawn", "被撤回的证书"), join(withdrawn or [replaces.issued.number])),
+                (Text("Which was issued on", "原签发日期"), str(replaces.issued.wall.date())),
+                *self._customer(),
+                (
+                    Text("Serial number", "出厂编号"),
+                    join(device.serial for device in devices or self._job.device),
+                ),
+                (Text("Reason", "撤回原因"), replaces.by.reason),
+            ],
+            Text(
+                "The documents named above are no longer valid, and their results may not be used.",
+                "上列证书自本通知签发之日起失效，其结果不得继续使用。",
+            ),
+        )
+        return replace(self._document(Text("Notice of Withdrawal", "证书撤回通知"), number, []), cover=cover)
+
+    def _customer(self) -> Pairs:
+        assert self._job.customer
+        return [
+            (Text("Customer", "委托单位"), self._job.customer.name),
+            (Text("Customer's address", "委托单位地址"), self._job.customer.address),
+        ]
+
+    def _cover(self, number: str, fields: Pairs, notice: Text) -> Cover:
+        laboratory, life = self._job.laboratory, self._run.life
+        assert laboratory
+        seal = signing.seal(life, number, self._digest)
+        issued = f"{life.issued.wall:%Y-%m-%d}" if life.issued else tables.DASH
+        return Cover(
+            subtitle=Text("Accreditation ", "认可编号 ") + laboratory.accreditation
+            if laboratory.accreditation
+            else "",
+            fields=[
+                (Text("Number", "编号" if life.purpose == "withdrawal" else "证书编号"), number),
+                *fields,
+                (Text("Date of issue", "签发日期"), issued),
+            ],
+            signatures=signing.signatures(life, self._work),
+            small_print=[Text("Laboratory: ", "实验室地址：") + laboratory.address, notice, *seal.words],
+            code=seal.code,
+            logo=laboratory.logo,
+        )
 
     def raw_record(self) -> Document:
         job, run = self._job, self._run
@@ -86,44 +131,51 @@ class Documents:
             (Text("Customer", "委托单位"), join([job.customer.name, job.customer.address])),
         ]
         body: list[Part] = [
+            *signing.amendment(run.life, run.life.replaces.issued.number if run.life.replaces else ""),
             Fields([*parties, self._dates(), *self._conditions()], columns=1),
             *self._devices(),
             *self._standards(),
             *self._sensors(),
             *self._preparation(),
             *self._procedure.record(run, self._evaluation),
+            *(
+                block
+                for device in job.device
+                for block in as_found.blocks(self._procedure, self._evaluation, device)
+            ),
             *self._departures(None),
+            *signing.corrections(run.life),
             *self._budgets(),
             *self._course(),
             EndMark(),
-            self._signatures(approver=False),
+            signing.signatures(run.life, self._work),
+            signing.seal(run.life, self._number(None), self._digest),
         ]
         title = Text(f"Raw Record of {self._work.en.title()}", f"{self._work.zh}原始记录")
         return self._document(title, self._number(None), body)
 
-    @property
-    def _issued(self) -> Any:
-        return self._run.last.wall
-
     def _document(self, title: Text, number: str, body: list[Part]) -> Document:
         assert self._job.laboratory
+        assert self._run.last.wall
+        issued = self._run.life.issued
         return Document(
             title=title,
             number=number,
             laboratory=self._job.laboratory.name,
             language=self._job.language,
             simulated=self._run.simulated,
-            date=self._issued,
-            software=self._run.start.software,
+            draft=issued is None,
+            date=self._run.last.wall,
+            software=(issued or self._run.start).software,
             body=body,
         )
 
     def _number(self, device: Device | None) -> str:
-        number = self._job.record.number or self._run.start.id
+        life = self._run.life
+        number = life.issued.number if life.issued else life.id
         if self._run.simulated and not number.startswith("SIM-"):
             number = f"SIM-{number}"
-        several = device and len(self._job.device) > 1
-        return f"{number}-{self._job.device.index(device) + 1:02d}" if several else number
+        return certificate_number(self._job, number, device) if device else number
 
     def _identity(self, device: Device) -> Pairs:
         return [
@@ -167,18 +219,11 @@ class Documents:
                 Text("Ambient conditions", "环境条件"),
                 join(ambient) if ambient else Text("not recorded", "未记录"),
             ),
+            (Text("Order", "委托单号"), record.order),
             (Text("Date of receipt", "接收日期"), record.received.isoformat() if record.received else ""),
             (Text("Sampling", "抽样说明"), record.sampling),
             (Text("Remarks", "备注"), record.remarks),
         ]
-
-    def _used(self) -> tuple[list[Standard], list[Traceable]]:
-        job = self._job
-        channels = {reading.channel for s in self._run.sets for reading in s.readings}
-        sensors = [sensor for sensor in job.sensors if sensor.id in channels]
-        meters = [meter for meter in job.meter if meter.id in {sensor.meter for sensor in sensors}]
-        standards = [sensor for sensor in sensors if isinstance(sensor, Standard)]
-        return standards, [*standards, *meters]
 
     def _standards(self) -> list[Block]:
         headings = [
@@ -191,7 +236,7 @@ class Documents:
         ]
         rows: list[list[Words]] = [
             [t.label, t.model, t.serial, t.stated_accuracy, t.certificate, str(t.expires)]
-            for t in self._used()[1]
+            for t in self._findings.traceable
         ]
         traced = Text(
             "The results are traceable through these certificates. Temperatures are on the ITS-90.",
@@ -205,9 +250,9 @@ class Documents:
 
     def _sensors(self) -> list[Block]:
         """The figures by which signals became temperatures, and the equipment that is not traceable."""
-        pairs: Pairs = [(s.label, _coefficients(s.sensor)) for s in self._used()[0] if s.sensor]
+        pairs: Pairs = [(s.label, _coefficients(s.sensor)) for s in self._findings.standards if s.sensor]
         pairs += [(s.label, join([s.model, s.serial])) for s in self._job.source]
-        if any(s.needs_ice for s in self._used()[0]):
+        if any(s.needs_ice for s in self._findings.standards):
             by_contact = self._job.ice_point.pin is not None and self._run.start.sheet is None
             how = (
                 Text("watched through its contact", "由触点监视")
@@ -308,23 +353,13 @@ class Documents:
             (Text("Instruments", "联机仪器"), "\n".join(instruments)),
             (Text("Imported sheet", "导入的表格"), run.start.sheet or ""),
             (Text("Software", "软件"), run.start.software),
-            (Text("Journal", "日志"), f"{run.start.id}\nSHA-256 {self._digest}"),
+            (Text("Journal", "日志"), run.life.id),
+            (
+                Text("Ended early", "提前结束"),
+                (run.end and run.end.ending == "halted" and run.end.reason) or "",
+            ),
         ]
         return [*blocks, Fields(provenance, columns=1)]
-
-    def _signatures(self, approver: bool) -> Signatures:
-        record, work = self._job.record, self._work
-        signers: Pairs = [
-            (
-                Text("Verified by" if work.en == "verification" else "Calibrated by", f"{work.zh}员"),
-                record.calibrator,
-            ),
-            (Text("Checked by", "核验员"), record.checker),
-        ]
-        last = (Text("Approved by", "批准人"), join([record.approver, record.approver_role]))
-        return Signatures(
-            [*signers, last if approver else (Text("Date", "日期"), f"{self._issued:%Y-%m-%d}")]
-        )
 
 
 _TREND: Iterable[tuple[str, Text, Any]] = (

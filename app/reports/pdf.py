@@ -1,25 +1,38 @@
 """Lays a document out on pages."""
 
 import datetime
+import re
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
-from app.reports.canvas import BLUE, GREY, HEIGHT, RED, RULE, WIDTH, Canvas, Style
-from app.reports.flow import BODY, BOTTOM, CELL, LEFT, MEASURE, RIGHT, SMALL, TOP, Flow, height
+import segno
+
+from app.reports.canvas import BLUE, GREY, HEIGHT, INK, RED, RULE, WIDTH, Canvas, Style
+from app.reports.dcc import SIMULATED
+from app.reports.flow import BODY, BOTTOM, CELL, LEFT, MEASURE, RIGHT, SMALL, TOP, Flow, Line, height
 from app.reports.font import cut_down
 from app.reports.grid import draw_fields, draw_table
 from app.reports.plot import draw_plot
 from procedures.form import Block, Fields, Heading, Paragraph, Plot, Table
 from procedures.text import Language, Text, Words, text
 
-SIMULATED = Text("SIMULATED DATA: NOT A REAL CALIBRATION", "模拟数据，非真实校准")
+DRAFT = Text("DRAFT: NOT ISSUED", "草稿，尚未签发")
+_QR_MM = 24.0
 
 
 @dataclass(frozen=True)
 class Signatures:
-    signers: Sequence[tuple[Words, Words]]  # role and name
+    signers: Sequence[tuple[Words, Words, Words]]  # role, name, and how and when they confirmed
+
+
+@dataclass(frozen=True)
+class Seal:
+    """A QR code, and beside it what it says."""
+
+    code: str
+    words: Sequence[Words]
 
 
 @dataclass(frozen=True)
@@ -33,9 +46,11 @@ class Cover:
     fields: Sequence[tuple[Words, Words]]
     signatures: Signatures
     small_print: Sequence[Words]
+    code: str = ""  # for a QR code
+    logo: bytes = b""
 
 
-Part = Block | Signatures | EndMark
+Part = Block | Signatures | Seal | EndMark
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +60,13 @@ class Document:
     laboratory: Words
     language: Language
     simulated: bool
+    draft: bool = False
     date: datetime.datetime
     software: str
     cover: Cover | None = None
     body: Sequence[Part]
     notes: Sequence[Block] = ()
+    attachments: Mapping[str, bytes] = field(default_factory=dict)
 
 
 def render(documents: Sequence[Document]) -> Iterator[bytes]:
@@ -62,6 +79,7 @@ def render(documents: Sequence[Document]) -> Iterator[bytes]:
                 text(document.laboratory).say(language),
             )
             tag = "en" if language == "en" else "zh-CN"
+            canvases[0].attach(document.attachments, document.date)
             yield canvases.popleft().render(font, title, author, document.software, tag, document.date)
 
 
@@ -70,7 +88,8 @@ def _lay_out(document: Document) -> Canvas:
     flow = Flow(canvas, document.language)
     if document.cover:
         _cover(flow, document, document.cover)
-        flow.new_page()
+        if document.body:
+            flow.new_page()
     else:
         flow.put(flow.lines(document.title, Style(17, BLUE, bold=True)), centred=True)
         flow.y += 3
@@ -98,14 +117,14 @@ def _is_attached(part: Part) -> bool:
             return part.small
         case Fields():
             return part.attached
-    return isinstance(part, EndMark | Signatures)
+    return isinstance(part, EndMark | Signatures | Seal)
 
 
 def _room_for(parts: Iterable[Part], language: Language) -> float:
     trial = Flow(Canvas(), language)
     for part in parts:
         _draw(trial, part)
-    return min(trial.y - TOP, 60) if len(trial.canvas.pages) == 1 else 0
+    return min(trial.y - TOP, 90) if len(trial.canvas.pages) == 1 else 0
 
 
 def _draw(flow: Flow, part: Part) -> None:
@@ -126,6 +145,8 @@ def _draw(flow: Flow, part: Part) -> None:
             draw_plot(flow, part)
         case Signatures():
             _signatures(flow, part)
+        case Seal():
+            _seal(flow, part)
         case EndMark():
             lines = flow.inline(Text("End of results", "以下空白"), replace(BODY, colour=GREY))
             flow.need(height(lines) + 1)
@@ -140,22 +161,57 @@ def _draw(flow: Flow, part: Part) -> None:
 def _signatures(flow: Flow, part: Signatures) -> None:
     width = MEASURE / len(part.signers)
     captions = [
-        flow.inline(role, CELL, width - 8) + flow.lines(name, CELL, width - 8) for role, name in part.signers
+        flow.inline(role, CELL, width - 8) + flow.inline(how, Style(7, GREY), width - 8)
+        for role, _, how in part.signers
     ]
-    tall = 14 + max(map(height, captions))
+    names = [flow.lines(name, Style(11), width - 8) for _, name, _ in part.signers]
+    above = max(13, 3 + max(map(height, names)))
+    tall = above + 1 + max(map(height, captions))
     flow.need(tall)
-    for index, lines in enumerate(captions):
-        left = LEFT + index * width
-        flow.canvas.line([(left + 4, flow.y + 13), (left + width - 4, flow.y + 13)], GREY, 0.2)
-        flow.draw(lines, left + width / 2, flow.y + 14, "C")
+    for index, (name, caption) in enumerate(zip(names, captions, strict=True)):
+        left, rule = LEFT + index * width, flow.y + above
+        flow.draw(name, left + width / 2, rule - height(name) - 0.5, "C")
+        flow.canvas.line([(left + 4, rule), (left + width - 4, rule)], GREY, 0.2)
+        flow.draw(caption, left + width / 2, rule + 1, "C")
     flow.y += tall + 3
+
+
+def _seal_lines(flow: Flow, seal: Seal) -> tuple[list[Line], float]:
+    lines = [
+        line
+        for words in seal.words
+        for line in flow.lines(words, SMALL, MEASURE - (_QR_MM + 5) * bool(seal.code))
+    ]
+    return lines, max(height(lines), _QR_MM + 1 if seal.code else 0) + 3
+
+
+def _seal(flow: Flow, seal: Seal) -> None:
+    lines, tall = _seal_lines(flow, seal)
+    flow.need(tall)
+    flow.canvas.line([(LEFT, flow.y), (RIGHT, flow.y)], BLUE, 0.3)
+    flow.draw(lines, LEFT, flow.y + 2)
+    if seal.code:
+        rows = segno.make_qr(seal.code, error="m", encoding="utf-8", eci=not seal.code.isascii()).matrix
+        size = _QR_MM / len(rows)
+        for y, row in enumerate(rows):
+            for dark in re.finditer(b"\1+", bytes(row)):
+                # Rows overlap a little, or viewers draw hairlines between them.
+                flow.canvas.fill(
+                    RIGHT - _QR_MM + dark.start() * size,
+                    flow.y + 3 + y * size,
+                    len(dark[0]) * size,
+                    1.04 * size,
+                    INK,
+                )
+    flow.y += tall
 
 
 def _cover(flow: Flow, document: Document, cover: Cover) -> None:
     """Set smaller until it fits one page; what is longer still goes on to the next."""
-    small = [line for words in cover.small_print for line in flow.lines(words, SMALL)]
-    signatures_at = BOTTOM - height(small) - 42
-    for scale in (1.0, 0.9, 0.8, 0.7):
+    seal = Seal(cover.code, cover.small_print)
+    seal_at = BOTTOM - _seal_lines(flow, seal)[1] - 0.1
+    signatures_at = seal_at - _room_for([cover.signatures], flow.language) - 6
+    for scale in (1.0, 0.9, 0.8, 0.7, 0.62):
         trial = Flow(Canvas(), flow.language)
         _cover_fields(trial, document, cover, scale)
         if len(trial.canvas.pages) == 1 and trial.y <= signatures_at + 5:
@@ -163,14 +219,14 @@ def _cover(flow: Flow, document: Document, cover: Cover) -> None:
     _cover_fields(flow, document, cover, scale)
     flow.y = max(flow.y, signatures_at)
     _signatures(flow, cover.signatures)
-    flow.need(height(small) + 2)
-    flow.y = max(flow.y, BOTTOM - height(small) - 2.1)
-    flow.canvas.line([(LEFT, flow.y), (RIGHT, flow.y)], BLUE, 0.3)
-    flow.y += 2
-    flow.put(small)
+    flow.y = max(flow.y, seal_at)
+    _seal(flow, seal)
 
 
 def _cover_fields(flow: Flow, document: Document, cover: Cover, scale: float) -> None:
+    if cover.logo:
+        flow.canvas.picture(cover.logo, LEFT + MEASURE / 2 - 30, flow.y, 60, 15 * scale)
+        flow.y += 14 * scale
     flow.y += 3 * scale
     flow.put(flow.lines(document.laboratory, Style(16 * scale, BLUE, bold=True)), centred=True)
     flow.put(flow.inline(cover.subtitle, replace(CELL, colour=GREY)), centred=True)
@@ -197,13 +253,23 @@ def _cover_fields(flow: Flow, document: Document, cover: Cover, scale: float) ->
 def _furniture(flow: Flow, document: Document, page: int) -> None:
     """What every page carries. It is drawn first, so that the watermark lies under the text."""
     canvas, language, small = flow.canvas, document.language, Style(8, GREY)
-    if document.simulated:
-        mark = Text("SIMULATED", "模拟数据").lines(language)
+    marks = [(Text("SIMULATED", "模拟数据"), SIMULATED, RED, (250, 228, 228))] * document.simulated
+    marks += [(Text("DRAFT", "草稿"), DRAFT, GREY, (230, 233, 238))] * document.draft
+    for index, (mark, warning, colour, faint) in enumerate(marks):
+        shift, width = 24 * index, MEASURE / len(marks) * (1 if len(marks) == 1 else (1.3, 0.7)[index])
         canvas.text(
-            WIDTH / 2 - 10, HEIGHT / 2 - 12, " ".join(mark), Style(54, (250, 228, 228)), "C", angle=40
+            WIDTH / 2 - 10 + shift,
+            HEIGHT / 2 - 12 + shift,
+            " ".join(mark.lines(language)),
+            Style(54, faint),
+            "C",
+            angle=40,
         )
-        canvas.fill(LEFT, 8, MEASURE, 6.2, RED)
-        canvas.text(WIDTH / 2, 8.7, "   ".join(SIMULATED.lines(language)), Style(9.5, (255, 255, 255)), "C")
+        left = RIGHT - width if index else LEFT
+        canvas.fill(left, 8, width, 6.2, colour)
+        canvas.text(
+            left + width / 2, 8.8, "   ".join(warning.lines(language)), Style(9, (255, 255, 255)), "C"
+        )
     numbered = flow.lines(Text("No. ", "编号 ") + document.number, Style(8.5), 100)
     if language == "both":
         numbered = flow.lines(f"编号 No. {document.number}", Style(8.5), 100)

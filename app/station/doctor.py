@@ -52,7 +52,7 @@ def examine(
     try:
         settings = load_settings(data)
         if job_path := job_path or (data / settings.equipment if settings.equipment else None):
-            procedure, job = load_job(job_path)
+            procedure, job = load_job(job_path, data)
             checks.check_runnable(procedure, job, datetime.date.today())
     except (InputError, FileError) as error:
         yield Finding("settings", "problem", str(error))

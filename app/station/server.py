@@ -160,7 +160,7 @@ class Server(contextlib.ExitStack):
             case protocol.Follow():
                 client.follows = True
             case protocol.Start():
-                return {"run": station.start(*parse_job(command.job, "the job"))}
+                return {"run": station.start(*parse_job(command.job, "the job", station.data))}
             case protocol.Answer():
                 station.board.answer(command.number, command.reply)
             case protocol.Pause():

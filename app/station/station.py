@@ -25,7 +25,7 @@ from app.records.record import (
     unfinished,
     unparked,
 )
-from app.reports.issue import issue
+from app.reports.writing import write_draft
 from app.station import cooling, parking
 from app.station.bench import Bench
 from app.station.board import Board
@@ -54,6 +54,7 @@ _CUT_OFF = Text(
 class Station:
     def __init__(self, cart: Cart, speed: float = 1.0) -> None:
         self.board = Board(cart)
+        self.data = cart.data
         self._cart = cart
         self._speed = speed
         self._tasks: queue.Queue[Callable[[], None]] = queue.Queue()
@@ -65,7 +66,7 @@ class Station:
         self._bench: Bench | None = None
         self._cooling = False
         named = cart.settings.equipment
-        self._equipment: Job | None = load_job(cart.data / named)[1] if named else None
+        self._equipment: Job | None = load_job(cart.data / named, cart.data)[1] if named else None
         self._queue(self._recover)
 
     def work(self, shutdown: threading.Event) -> None:
@@ -194,7 +195,7 @@ class Station:
             end = record.settled_end or sit(record, self.board, self._in_hand, Wiring(self._cart), work)
             parked = is_parked(record.folder)
             if run.over:
-                issue(record)
+                write_draft(record)
         last = {
             "run": run.start.id,
             "record": str(record.folder),

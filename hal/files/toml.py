@@ -35,11 +35,24 @@ def read(path: Path) -> dict[str, Any]:
         document = tomllib.loads(text if text.isascii() else _PIECES.sub(_half_width, text))
     except (ValueError, RecursionError) as error:
         raise FileError(f"{path}: this is not valid TOML: {error}") from None
-    for place in _not_finite(document, ""):
-        raise FileError(f"{path}: {_place(place)}: must be a finite number, from 1e-20 to 1e15 in size")
+    check_finite(document, path)
     if document.get("format", 1) != 1:
         raise FileError(f"{path}: format {document['format']!r} is not known; this version reads format 1")
     return document
+
+
+def value(text: str) -> Any:
+    """One value as a file would have it after an equals sign. Raises a ValueError if it is none."""
+    try:
+        (found,) = tomllib.loads("value = " + _PIECES.sub(_half_width, text)).values()
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+    return found
+
+
+def check_finite(document: object, name: object) -> None:
+    for place in _not_finite(document, ""):
+        raise FileError(f"{name}: {_place(place)}: must be a finite number, from 1e-20 to 1e15 in size")
 
 
 def convert(document: dict[str, Any], schema: type[T], name: object) -> T:

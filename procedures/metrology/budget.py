@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from procedures.errors import InputError
-from procedures.metrology.student import coverage_factor
+from procedures.metrology.student import coverage_factor, probability_within
 from procedures.schema import Strict
 from procedures.text import Words, text
 
@@ -110,6 +110,11 @@ class Budget(Strict, frozen=True, kw_only=True):
         if self.probability is None:
             return self.k or 2.0
         return coverage_factor(self.probability, self.effective_dof)
+
+    @property
+    def coverage(self) -> float:
+        """The probability that may be claimed: k = 2 covers less than 95 % where there are few degrees of freedom."""
+        return self.probability or probability_within(self.coverage_factor, self.effective_dof)
 
     @property
     def expanded(self) -> float:

@@ -17,6 +17,10 @@ def coverage_factor(probability: float, dof: float) -> float:
     return invert(lambda k: _within(k, dof), probability, z, high)
 
 
+def probability_within(k: float, dof: float) -> float:
+    return 2 * NormalDist().cdf(k) - 1 if dof > 1e4 else _within(k, dof)
+
+
 def _within(k: float, dof: float) -> float:
     x = dof / (dof + k * k)
     a, b = dof / 2, 0.5

@@ -35,11 +35,8 @@ def assert_all_in(pages, wanted):
     assert [text for text in wanted if re.sub(r"\s+", "", text) not in flat(pages)] == []
 
 
-PEOPLE = {
-    "record.number": "2026-0153",
-    "record.calibrator": "CAL-1",
-    "record.checker": "CHK-2",
-    "record.approver": "APP-3",
+DETAILS = {
+    "record.order": "2026-0153",
     "record.sampling": "every tenth",
 }
 
@@ -53,13 +50,13 @@ def test_a_departure_without_a_reason_gives_no_certificate(issue):
 
 def test_the_english_certificate_has_every_field(issue):
     _, folder = issue(
-        PEOPLE | {"language": "en", "conformity": {"rule": "guard-band", "limit": 0.4}},
+        DETAILS | {"language": "en", "conformity": {"rule": "guard-band", "limit": 0.4}},
         "--reason",
         "one point was ordered",
     )
     pages = pdf_pages(folder / "certificate.pdf")
     for number, page in enumerate(pages, 1):
-        assert_all_in([page], [f"Page {number} of {len(pages)}", "2026-0153"])
+        assert_all_in([page], [f"Page {number} of {len(pages)}", folder.name, "DRAFT: NOT ISSUED"])
     assert_all_in(
         pages,
         [
@@ -92,7 +89,7 @@ def test_the_english_certificate_has_every_field(issue):
             *(
                 "too few calibration points",
                 "one point was ordered",
-                "APP-3",
+                "2026-0153",
                 "Authorised signatory",
                 "Date of issue",
                 "this item only",
@@ -108,7 +105,7 @@ def test_the_english_certificate_has_every_field(issue):
 
 
 def test_the_chinese_raw_record_has_readings_budget_and_signers(issue):
-    _, folder = issue(PEOPLE | {"language": "zh"}, "--reason", "客户要求")
+    _, folder = issue(DETAILS | {"language": "zh"}, "--reason", "客户要求")
     pages = pdf_pages(folder / "raw-record.pdf")
     assert_all_in(
         pages,
@@ -119,9 +116,7 @@ def test_the_chinese_raw_record_has_readings_budget_and_signers(issue):
             "蒙特卡洛法",
             "uc = 0.162 °C",
             "校准员",
-            "CAL-1",
             "核验员",
-            "CHK-2",
             "以下空白",
             "客户要求",
         ],
@@ -159,7 +154,7 @@ def test_a_table_carries_its_headings_across_pages(issue):
 
 
 def test_signatures_are_never_alone_on_a_page(tmp_path):
-    tail = [Fields([("Journal", "digest")]), EndMark(), Signatures([("Checked by", "")])]
+    tail = [Fields([("Journal", "digest")]), EndMark(), Signatures([("Checked by", "", "")])]
     head = {"title": Text("T", "T"), "number": "1", "laboratory": "L", "language": "en", "software": "s"}
     date, counts = datetime.datetime(2026, 1, 1, tzinfo=datetime.UTC), set()
     documents = [

@@ -96,7 +96,7 @@ def test_park_stops_a_run_that_is_under_way(tmp_path, data, calcart, simulators)
 
 
 def test_a_run_on_outside_simulators_is_marked_on_every_page(tmp_path, data, simulators):
-    process, _ = begin(tmp_path, data, simulators, **{"method.points": [45], "record.number": "2026-1"})
+    process, _ = begin(tmp_path, data, simulators, **{"method.points": [45]})
     said = json.loads(process.communicate("only one point\n22\n50\n\n22\n51\n")[0])
     assert (process.returncode, said["simulated"], said["departures"][0]["reason"]) == (
         0,
@@ -105,7 +105,7 @@ def test_a_run_on_outside_simulators_is_marked_on_every_page(tmp_path, data, sim
     )
     for name in said["documents"]:
         assert all(
-            "SIMULATED DATA" in page and "SIM-2026-1" in page
+            "SIMULATED DATA" in page and f"SIM-{said['id']}" in page
             for page in pdf_pages(Path(said["record"]) / name)
         )
 

@@ -1,0 +1,93 @@
+"""What all commands' arguments share."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+
+def between(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            if low <= (value := kind(text)) <= high:
+                return value
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(
+            f"“{text}” is not a {'whole ' * (kind is int)}number from {low} to {high}"
+        )
+
+    return parse
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        # So that -1.2e-3 and -5,5 are values and not options
+        self._negative_number_matcher = re.compile(r"-[.,]?\d")
+
+
+class _Version(argparse.Action):
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: object, values: object, option: object = None
+    ) -> None:
+        from importlib import metadata
+
+        print(f"calcart {metadata.version('calcart')}")
+        parser.exit()
+
+
+def _common(parser: argparse.ArgumentParser, default: Any) -> None:
+    parser.add_argument(
+        "--json", action="store_true", default=default, help="print one JSON value and nothing else"
+    )
+    parser.add_argument(
+        "--data", type=Path, metavar="DIR", default=default, help="the data folder (or CALCART_DATA)"
+    )
+    parser.add_argument(
+        "--lang", choices=("zh", "en"), default=default, help="of prompts and results; else the locale's"
+    )
+
+
+def root_parser() -> argparse.ArgumentParser:
+    root = _Parser(prog="calcart", description="Temperature calibration, from instruments to certificate.")
+    root.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    _common(root, None)
+    return root
+
+
+class Commands:
+    """An action is "module:function" within app.cli."""
+
+    def __init__(self, parent: argparse.ArgumentParser, required: bool = True) -> None:
+        self._commands = parent.add_subparsers(
+            title="commands", metavar="COMMAND", required=required, parser_class=_Parser
+        )
+
+    def __call__(
+        self, name: str, action: str, purpose: str, speed: bool = False, **defaults: object
+    ) -> Callable[..., object]:
+        parser = self._add(name, purpose, action=action, **defaults)
+        if speed:
+            parser.add_argument(
+                "--speed",
+                type=between(float, 1, 10_000),
+                default=1.0,
+                metavar="N",
+                help="simulated seconds to a real one",
+            )
+        return parser.add_argument
+
+    def group(self, name: str, purpose: str, **defaults: object) -> tuple["Commands", Callable[..., object]]:
+        """With a default action, its commands may be left out."""
+        parser = self._add(name, purpose, **defaults)
+        return Commands(parser, required="action" not in defaults), parser.add_argument
+
+    def _add(self, name: str, purpose: str, **defaults: object) -> argparse.ArgumentParser:
+        parser = self._commands.add_parser(
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + "."
+        )
+        parser.set_defaults(**defaults)
+        _common(parser, argparse.SUPPRESS)
+        return parser

@@ -1,0 +1,195 @@
+"""`calcart records`."""
+
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+
+import msgspec
+
+from app.cli.findings import report
+from app.cli.identity import identify
+from app.cli.output import answer, data_folder, language, print_table, say, write_new
+from app.exchange.record_tables import Tables
+from app.exchange.spreadsheet import encode
+from app.exchange.sync import Sync
+from app.records import life
+from app.records.archive import Archive
+from app.records.changes import parse_change
+from app.records.record import read_run
+from app.records.summary import PURPOSES, STATES, Summary, summarise
+from app.reports.findings import Findings
+from app.reports.shown import shown
+from procedures.life import DUTIES
+from procedures.text import COLON, Text, Words, join, text
+
+
+def _archive(args: Namespace) -> Archive:
+    return Archive(data_folder(args), args.tree)
+
+
+def search(args: Namespace) -> int:
+    archive = _archive(args)
+    found = archive.index.search(" ".join(args.words), args.state, args.limit)
+    sync = Sync(archive)
+
+    def synced(summary: Summary) -> bool | None:
+        return None if args.tree or not summary.number else sync.is_synced(summary.id)
+
+    if args.json or not found:
+        listed = [
+            msgspec.to_builtins(s) | {"folder": str(folder), "synced": synced(s)} for s, folder in found
+        ]
+        return answer(args, {"records": listed}, Text("No record was found.", "没有找到记录。"))
+    headings: list[Words] = [
+        Text("Number or id", "编号"),
+        Text("Date", "日期"),
+        Text("Procedure", "方法"),
+        Text("Customer", "委托单位"),
+        Text("Serial", "出厂编号"),
+        Text("State", "状态"),
+        Text("Synced", "同步"),
+    ]
+    rows: list[list[Words]] = [
+        [
+            s.number or s.id,
+            str(s.date),
+            s.procedure,
+            s.customer,
+            ", ".join(device.serial for device in s.devices[:2]) + " …" * (len(s.devices) > 2),
+            join(
+                [
+                    STATES[s.state],
+                    PURPOSES[s.purpose].en and PURPOSES[s.purpose],
+                    Text("SIMULATED", "模拟数据") if s.simulated else "",
+                ]
+            ),
+            {True: Text("yes", "已同步"), False: Text("no", "未同步"), None: text("")}[synced(s)],
+        ]
+        for s, _ in found
+    ]
+    print_table([[say(args, cell) for cell in row] for row in (headings, *rows)], left=len(headings))
+    return 0
+
+
+def _findings(archive: Archive, name: str) -> tuple[Findings, Summary]:
+    summary, folder = archive.lookup(name)
+    procedure, run = read_run(folder)
+    documents = sorted(path.name for path in folder.glob("*.pdf"))
+    return Findings(procedure, run, procedure.evaluate(run), folder, documents), summary
+
+
+def show(args: Namespace) -> int:
+    findings, summary = _findings(_archive(args), args.record)
+    story = findings.run.life
+    if args.readings:
+        headings, *rows = Tables(findings, "en" if args.json else language(args), summary.state).readings()
+        if args.json:
+            return answer(args, {"readings": [dict(zip(headings, row, strict=True)) for row in rows]})
+        skip = 3 if summary.simulated else 2
+        print_table(
+            [
+                [f"{c:.12g}" if isinstance(c, float) else str(c) for c in row[skip:]]
+                for row in (headings, *rows)
+            ],
+            left=0,
+        )
+        return answer(
+            args,
+            None,
+            *[Text("SIMULATED: not a real calibration", "模拟数据，非真实校准")] * summary.simulated,
+        )
+    report(
+        args,
+        findings,
+        summary=msgspec.to_builtins(summary),
+        confirmed=msgspec.to_builtins(list(story.confirmed.values())),
+        corrections=msgspec.to_builtins(story.corrections),
+    )
+    lines: list[Words] = [
+        Text("State: ", "状态：")
+        + STATES[summary.state]
+        + (f" → {summary.replaced_by}" if summary.replaced_by else "")
+    ]
+    if story.replaces:
+        lines.append(
+            PURPOSES[story.purpose] + COLON + f"{story.replaces.issued.number} ({story.replaces.by.reason})"
+        )
+    lines += [
+        DUTIES[duty] + COLON + one.name + f", {one.wall:%Y-%m-%d %H:%M}"
+        for duty, one in story.confirmed.items()
+    ]
+    lines += [
+        Text("corrected: ", "更正：")
+        + c.what
+        + COLON
+        + shown(c.old)
+        + " → "
+        + shown(c.new)
+        + " ("
+        + c.name
+        + f": {c.reason})"
+        for c in story.corrections
+    ]
+    return 0 if args.json else answer(args, None, *lines)
+
+
+def _tell_state(args: Namespace, folder: Path) -> int:
+    _, run = read_run(folder)
+    summary, duty = summarise(run), run.life.next_duty
+    step = {"calibrator": "submit", "checker": "check", "approver": "approve", None: "issue"}[duty]
+    name = summary.id if folder.parent.resolve() == _archive(args).runs.resolve() else folder
+    then = f"calcart records {step} {name}{' --by PERSON' * bool(duty)}"
+    said = text(summary.id) + COLON + STATES[summary.state] + Text(". Next: ", "。下一步：") + then
+    return answer(args, {"id": summary.id, "state": summary.state, "record": folder}, said)
+
+
+def confirm(args: Namespace) -> int:
+    archive = Archive(data_folder(args))
+    folder = archive.folder(args.record)
+    life.confirm(archive, folder, args.duty, identify(args, archive.registry))
+    return _tell_state(args, folder)
+
+
+def issue(args: Namespace) -> int:
+    from app.records import issuing  # signing is slow to load
+
+    archive = Archive(data_folder(args))
+    report(args, issuing.issue(archive, archive.folder(args.record)))
+    return 0
+
+
+def correct(args: Namespace) -> int:
+    archive = Archive(data_folder(args))
+    folder, change = archive.folder(args.record), partial(parse_change, archive, args.what, args.value)
+    life.correct(archive, folder, change, identify(args, archive.registry), args.reason)
+    return _tell_state(args, folder)
+
+
+def reopen(args: Namespace) -> int:
+    archive = Archive(data_folder(args))
+    folder = archive.folder(args.record)
+    return _tell_state(
+        args,
+        life.reopen(archive, folder, args.purpose_of_record, identify(args, archive.registry), args.reason),
+    )
+
+
+def give_up(args: Namespace) -> int:
+    archive = Archive(data_folder(args))
+    folder = archive.folder(args.record)
+    life.give_up(archive, folder, identify(args, archive.registry), args.reason)
+    return _tell_state(args, folder)
+
+
+def table(args: Namespace) -> int:
+    findings, summary = _findings(_archive(args), args.record)
+    sheets = Tables(findings, args.lang or findings.run.job.language, summary.state).workbook()
+    if args.file.suffix.lower() != ".xlsx":
+        sheets = dict([list(sheets.items())[args.readings]])
+    write_new(args.file, encode(sheets, args.file))
+    return answer(args, {"file": args.file.absolute()}, str(args.file))
+
+
+def reindex(args: Namespace) -> int:
+    count = _archive(args).index.rebuild()
+    return answer(args, {"records": count}, Text(f"{count} records.", f"共 {count} 份记录。"))

@@ -1,0 +1,131 @@
+"""`calcart export`, `calcart import` and `calcart sync`."""
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+from app.cli.identity import administrator, secret
+from app.cli.output import answer, data_folder, progress
+from app.cli.terminal import stop_on_signals
+from app.exchange import export as exporting
+from app.exchange import inbox, rclone, stick
+from app.exchange import sync as syncing
+from app.records.archive import Archive
+from app.records.summary import Summary
+from hal.clock import Clock
+from procedures.errors import InputError
+from procedures.text import Text, Words, text
+
+_PULL = Text("The stick may be pulled.", "可以拔出 U 盘。")
+
+
+def _chosen(args: Namespace, archive: Archive) -> list[tuple[Summary, Path]]:
+    if bool(args.records) + bool(args.customer) + args.all != 1:
+        raise InputError("name records, or give --customer or --all")
+    if args.records:
+        return list(
+            {folder: (summary, folder) for summary, folder in map(archive.lookup, args.records)}.values()
+        )
+    issued = [(s, folder) for s, folder in archive.index.search(limit=-1) if s.is_sealed]
+    return [
+        (s, folder)
+        for s, folder in issued
+        if args.all or args.customer in (s.customer_entry, *text(s.customer).lines("both"))
+    ]
+
+
+def export(args: Namespace) -> int:
+    archive = Archive(data_folder(args))
+    records = _chosen(args, archive)
+    exporting.check_chosen(records, mixed=args.all)
+    with stick.place_for(archive.data, args.to, args.stick) as place:
+        done = exporting.export(records, place, Clock().wall().date(), progress)
+    name = done.folder if args.to else done.folder.name
+    lines: list[Words] = [
+        Text(
+            f"{len(records)} records were written to {name}, and read back.",
+            f"已将 {len(records)} 份记录写入 {name}，回读校验无误。",
+        )
+    ]
+    if done.others:
+        lines.append(
+            Text("Note: other customers' exports are there too: ", "注意：其中还有其他委托单位的导出内容：")
+            + ", ".join(done.others)
+        )
+    value = {
+        "folder": done.folder,
+        "records": [s.number for s, _ in records],
+        "files": done.files,
+        "bytes": done.size,
+        "others": done.others,
+        "unmounted": not args.to,
+    }
+    return answer(args, value, *lines, *([] if args.to else [_PULL]))
+
+
+def bring_in(args: Namespace) -> int:
+    with stick.place_for(data_folder(args), args.folder, args.stick) as place:
+        arrivals = inbox.bring_in(data_folder(args), place, args.only)
+    lines: list[Words] = [f"{one.sort:10}  {one.path}  {one.detail}".rstrip() for one in arrivals]
+    lines = lines or [Text("No job, sheet or trace was found.", "没有找到任务、表格或曲线文件。")]
+    answer(args, {"files": arrivals}, *lines, *([] if args.folder else [_PULL]))
+    return int(any(one.sort == "unreadable" for one in arrivals))
+
+
+def _tell(args: Namespace, status: syncing.Status, waiting: int) -> int:
+    said = Text(
+        f"{len(status.sent)} records were sent and read back; {waiting} are waiting.",
+        f"已同步并校验 {len(status.sent)} 份记录，{waiting} 份待同步。",
+    )
+    value = {"sent": status.sent, "waiting": waiting, "problems": [problem.en for problem in status.problems]}
+    answer(args, value, said, *status.problems)
+    return int(bool(status.problems))
+
+
+def sync(args: Namespace) -> int:
+    archive = Archive(data_folder(args))
+    with stop_on_signals() as stop:
+        if args.watch:
+            os.nice(19)
+            syncing.watch(
+                archive, stop, lambda status: _tell(args, status, len(syncing.Sync(archive).waiting()))
+            )
+            return 0
+        own = syncing.Sync(archive)
+        return _tell(args, own.run(stop, args.again, progress), len(own.waiting()))
+
+
+def status(args: Namespace) -> int:
+    own = syncing.Sync(Archive(data_folder(args)))
+    last, waiting = own.status(), own.waiting()
+    lines: list[Words] = [
+        own.target.url if own.target else syncing.NO_TARGET,
+        Text(f"Waiting: {len(waiting)}", f"待同步：{len(waiting)}"),
+    ]
+    lines += (
+        [Text("Last tried: ", "上次尝试：") + f"{last.when:%Y-%m-%d %H:%M}", *last.problems]
+        if last.when
+        else []
+    )
+    return answer(
+        args,
+        {
+            "target": own.target,
+            "waiting": waiting,
+            "tried": last.when,
+            "problems": [problem.en for problem in last.problems],
+        },
+        *lines,
+    )
+
+
+def set_target(args: Namespace) -> int:
+    archive = Archive(data_folder(args))
+    target = rclone.Target(args.url, args.user, args.endpoint, args.region) if args.url else None
+    if target:
+        target.options()
+    administrator(args, archive.registry)
+    rclone.set_target(
+        archive.data, target, secret(args, Text("The server's password", "服务器密码")) if target else ""
+    )
+    return answer(args, {"target": target}, Text("Saved.", "已保存。"))

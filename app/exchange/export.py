@@ -1,0 +1,194 @@
+"""Issued records for a customer: copied, read back, and only then given their names."""
+
+import contextlib
+import datetime
+import errno
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from app.exchange import stick
+from app.exchange.export_index import index_page
+from app.exchange.record_tables import Tables
+from app.exchange.spreadsheet import encode
+from app.records.files import sync_folder
+from app.records.manifest import whole_hashes
+from app.records.record import SEAL, read_run
+from app.records.summary import STATES, Summary
+from app.reports.findings import Findings
+from procedures.errors import InputError, TransferError
+from procedures.text import Text, text
+
+UNFINISHED = "calcart-UNFINISHED"
+_PART = ".part"
+_RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
+
+Chosen = Sequence[tuple[Summary, Path]]
+
+
+@dataclass(frozen=True)
+class Export:
+    folder: Path
+    files: int
+    size: int
+    others: list[str]  # exports for other customers that were on the stick already
+
+
+def portable_name(name: str, most: int = 40) -> str:
+    """A name that FAT32, exFAT and Windows all take, short enough for Windows' longest path."""
+    kept = (
+        re.sub(r"[^\w.+()（）-]+", "_", "".join(char for char in name if char <= "\uffff"))[:most].strip("._")
+        or "_"
+    )
+    return f"_{kept}" if _RESERVED.match(kept) else kept
+
+
+def check_chosen(records: Chosen, mixed: bool = False) -> None:
+    if not records:
+        raise InputError(Text("there is no issued record to export", "没有可导出的已签发记录"))
+    for summary, _ in records:
+        if not summary.is_sealed:
+            state = STATES[summary.state]
+            raise InputError(
+                Text(f"{summary.id} is not issued: it is {state.en}", f"{summary.id} 尚未签发（{state.zh}）")
+            )
+    first = records[0][0]
+    for other, _ in () if mixed else records:
+        if not same_customer(first, other):
+            a, b = text(first.customer), text(other.customer)
+            raise InputError(
+                Text(
+                    f"these records are of several customers, such as {a.en} and {b.en}; export one's at a time",
+                    f"所选记录分属不同委托单位（{a.zh}、{b.zh}），请分别导出",
+                )
+            )
+
+
+def same_customer(a: Summary, b: Summary) -> bool:
+    if a.customer_entry and b.customer_entry:
+        return a.customer_entry == b.customer_entry
+    return text(a.customer).zh == text(b.customer).zh
+
+
+def export(
+    records: Chosen,
+    place: Path,
+    today: datetime.date,
+    progress: Callable[[int, int], object] = lambda *_: None,
+) -> Export:
+    own = all(same_customer(records[0][0], other) for other, _ in records)
+    stem = f"calcart-{portable_name(text(records[0][0].customer).zh) if own else 'archive'}-"
+    listed = [sorted(whole_hashes(folder), key=lambda name: name == SEAL) for _, folder in records]
+    needed = sum(
+        (folder / name).stat().st_size
+        for (_, folder), names in zip(records, listed, strict=True)
+        for name in names
+    )
+    work, written, size = place / UNFINISHED, list[Path](), 0
+    try:
+        if os.statvfs(place).f_flag & os.ST_RDONLY:
+            raise OSError(errno.EROFS, "")
+        shutil.rmtree(work, ignore_errors=True)
+        if (free := shutil.disk_usage(place).free) < needed:
+            room = f"{needed / 1e6:.1f} MB", f"{free / 1e6:.1f} MB"
+            raise TransferError(
+                Text(
+                    "the stick is full: {} are needed, and {} are free".format(*room),
+                    "U 盘空间不足：需要 {}，剩余 {}".format(*room),
+                )
+            )
+        present = {name.casefold(): name for name in os.listdir(place)}  # noqa: PTH208
+        work.mkdir()
+        for name, data in _contents(records, listed, today, progress):
+            written.append(_write(work, name, data))
+            size += len(data)
+        for path in written:
+            path.with_name(path.name + _PART).rename(path)
+        names = (f"{stem}{today:%Y%m%d}{f'-{n}' * (n > 1)}" for n in count(1))
+        folder = place / next(name for name in names if name.casefold() not in present)
+        for made in {work, *(path.parent for path in written)}:
+            sync_folder(made)
+        work.rename(folder)
+        sync_folder(place)
+    except BaseException as error:
+        shutil.rmtree(work, ignore_errors=True)
+        if isinstance(error, OSError):
+            raise TransferError(Text("nothing was exported: ", "未能导出：") + stick.problem(error)) from None
+        raise
+    others = [
+        name
+        for name in present.values()
+        if re.fullmatch(r"calcart-.+-\d{8}(-\d+)?", name) and not name.startswith(stem)
+    ]
+    return Export(folder, len(written), size, others)
+
+
+def _contents(
+    records: Chosen, listed: list[list[str]], today: datetime.date, progress: Callable[[int, int], object]
+) -> Iterator[tuple[str, bytes]]:
+    shown, taken = [], {"tables"}
+    for done, ((summary, folder), names) in enumerate(zip(records, listed, strict=True)):
+        progress(done, len(records))
+        name = portable_name(summary.number or "", 60)
+        name = next(one for one in (name, f"{name}_{summary.id}") if one.casefold() not in taken)
+        taken.add(name.casefold())
+        for file in names:
+            yield f"{name}/{file}", (folder / file).read_bytes()
+        # They lie outside the record, which saving one of them again would break.
+        tables = dict(_tables(summary, folder, f"tables/{name}"))
+        yield from tables.items()
+        shown.append(
+            (
+                summary,
+                [
+                    *(
+                        f"{name}/{file}"
+                        for file in names
+                        if file.endswith((".pdf", ".xml")) and "/" not in file
+                    ),
+                    *tables,
+                ],
+            )
+        )
+    yield "index.html", index_page(shown, today).encode(errors="replace")
+
+
+def _tables(summary: Summary, folder: Path, stem: str) -> Iterator[tuple[str, bytes]]:
+    if summary.purpose != "withdrawal":
+        procedure, run = read_run(folder)
+        sheets = Tables(
+            Findings(procedure, run, procedure.evaluate(run)), run.job.language, summary.state
+        ).workbook()
+        yield f"{stem}.xlsx", encode(sheets, Path(f"{stem}.xlsx"))
+        for suffix, rows in zip(("results", "readings"), sheets.values(), strict=True):
+            yield f"{stem}-{suffix}.csv", encode({"": rows}, Path(f"{stem}.csv"))
+
+
+def _write(work: Path, name: str, data: bytes) -> Path:
+    path = work / name
+    # Never with parents=True: under a stick that was pulled, that would make the folders on the card.
+    for folder in reversed(Path(name).parents[:-1]):
+        (work / folder).mkdir(exist_ok=True)
+    write_checked(path.with_name(path.name + _PART), data)
+    return path
+
+
+def write_checked(path: Path, data: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+        # Or the reading back would come from memory, and prove nothing of the stick.
+        with contextlib.suppress(OSError):
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    if path.read_bytes() != data:
+        raise TransferError(
+            Text(
+                "nothing was exported: a file read back wrong, so the stick is failing",
+                "未能导出：回读校验不一致，U 盘已损坏",
+            )
+        )

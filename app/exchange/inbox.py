@@ -1,0 +1,115 @@
+"""Jobs, sheets, traces and lists from a stick. They are copied in, so that it can be pulled before they are used."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Literal
+
+from app.exchange import stick
+from app.exchange.sheet import read_sheet
+from app.records.files import write_atomically
+from app.records.record import JOURNAL
+from hal.errors import FileError
+from hal.files import toml
+from hal.files.text import read_bytes
+from hal.traces import read_trace
+from procedures import procedure as procedures
+from procedures.errors import InputError, TransferError
+from procedures.text import Text
+
+INBOX = "inbox"
+MOST_FILES, MOST_MB, DEEPEST = 2000, 500, 3
+_TABLES = (".xlsx", ".xls", ".ods", ".csv", ".tsv", ".txt")
+_TRACES = (".xml", ".tra", ".ddf", ".dat")
+
+Sort = Literal["job", "settings", "sheet", "trace", "table", "unreadable"]
+
+
+@dataclass(frozen=True)
+class Arrival:
+    path: Path
+    sort: Sort
+    detail: str = ""  # a job's or a sheet's procedure, or what is wrong
+
+
+def candidates(place: Path, suffixes: tuple[str, ...] = (".toml", *_TABLES, *_TRACES)) -> list[Path]:
+    """Hidden files, exports and records are passed over."""
+    found: list[Path] = []
+    for folder, folders, files in os.walk(place):
+        deep = len(Path(folder).relative_to(place).parts) >= DEEPEST
+        folders[:] = (
+            []
+            if deep or JOURNAL in files
+            else sorted(f for f in folders if not f.startswith((".", "$", "calcart-", "System Volume")))
+        )
+        paths = (
+            Path(folder, name)
+            for name in sorted(files)
+            if name.lower().endswith(suffixes) and not name.startswith((".", "~$"))
+        )
+        found += (
+            [] if JOURNAL in files else [path for path in paths if path.is_file() and not path.is_symlink()]
+        )
+        if len(found) > MOST_FILES:
+            raise InputError(
+                Text(
+                    f"there are more than {MOST_FILES} files; name a folder",
+                    f"文件超过 {MOST_FILES} 个，请只保留所需文件",
+                )
+            )
+    return found
+
+
+def bring_in(data: Path, place: Path, only: str | None = None) -> list[Arrival]:
+    """Into a new folder of the inbox, in the same layout, so that a job still finds its sensor files."""
+    try:
+        top = place / (only or "")
+        if not top.exists():
+            raise InputError(Text(f"“{only}” is not on the stick", f"U 盘中没有“{only}”"))
+        files = candidates(top) if top.is_dir() else [top]
+        if sum(path.stat().st_size for path in files) > MOST_MB * 1e6:
+            raise InputError(
+                Text(f"the files are more than {MOST_MB} MB; name a folder", f"文件总量超过 {MOST_MB} MB")
+            )
+    except OSError as error:
+        raise TransferError(stick.problem(error)) from None
+    batch = next(folder for n in count(1) if not (folder := data / INBOX / f"{n:03d}").exists())
+    arrivals = []
+    for path in files:
+        copy = batch / path.relative_to(top if top.is_dir() else top.parent)
+        try:
+            content = read_bytes(path, 100)
+        except FileError as error:
+            arrivals.append(Arrival(path, "unreadable", str(error)))
+            continue
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(copy, content)
+        arrivals.append(next(_sorts(copy)))
+    return arrivals
+
+
+def _sorts(path: Path) -> Iterator[Arrival]:
+    """The first is the best guess."""
+    suffix, problem = path.suffix.lower(), ""
+    try:
+        if suffix == ".toml":
+            document = toml.read(path)
+            is_job = "procedure" in document or "template" in document
+            yield Arrival(path, "job" if is_job else "settings", str(document.get("procedure", "")))
+        if suffix in _TABLES and (fitting := [name for name in procedures.names() if _is_sheet(path, name)]):
+            yield Arrival(path, "sheet", " ".join(fitting))
+        read_trace(path)
+        yield Arrival(path, "trace")
+    except FileError as error:
+        problem = str(error)
+    yield Arrival(path, "table") if suffix in _TABLES else Arrival(path, "unreadable", problem)
+
+
+def _is_sheet(path: Path, procedure: str) -> bool:
+    try:
+        read_sheet(path, procedures.find(procedure))
+    except (InputError, FileError):
+        return False
+    return True

@@ -1,0 +1,143 @@
+"""A record's results and readings as tables. Every row says whose it is, and whether it is simulated."""
+
+import contextlib
+
+from app.exchange.spreadsheet import Cell, Figure, Rows
+from app.records.summary import STATES, State
+from app.reports.findings import Findings
+from procedures import as_found, tables
+from procedures.entries import SetKey
+from procedures.errors import InputError
+from procedures.text import Language, Text, Words, text
+
+RESULTS, READINGS = Text("Results", "结果"), Text("Readings", "读数")
+_ITEM, _UNIT = Text("Item", "项目"), Text("Unit", "单位")
+
+
+class Tables:
+    def __init__(self, findings: Findings, language: Language, state: State | None = None) -> None:
+        self._findings, self._language = findings, language
+        run = findings.run
+        self._record: list[Words] = [
+            run.life.issued.number if run.life.issued else run.life.id,
+            STATES[state or run.life.stage],
+        ]
+        self._mark = [Text("SIMULATED", "模拟数据")] * run.simulated
+
+    def _rows(self, headings: list[Words], rows: list[list[Words | float]]) -> Rows:
+        def cell(value: Words | float) -> Cell:
+            return value.say(self._language) if isinstance(value, Text) else value
+
+        first = [
+            *([Text("Data", "数据性质")] * len(self._mark)),
+            Text("Record", "记录编号"),
+            Text("State", "状态"),
+        ]
+        lines: list[list[Words | float]] = [[*first, *headings]]
+        lines += [[*self._mark, *self._record, *row] for row in rows]
+        return [list(map(cell, line)) for line in lines]
+
+    def workbook(self) -> dict[str, Rows]:
+        both = ((RESULTS, self.results()), (READINGS, self.readings()))
+        return {" ".join(title.lines(self._language)): rows for title, rows in both}
+
+    def results(self) -> Rows:
+        procedure, run = self._findings.procedure, self._findings.run
+        rows: list[list[Words | float]] = []
+        for r in () if run.life.purpose == "withdrawal" else self._findings.evaluation.results:
+            expanded = (
+                [Figure(r.reported_uncertainty), Figure(tables.coverage_text(r.budget))]
+                if r.budget
+                else ["", ""]
+            )
+            rows.append(
+                [
+                    run.job.find_device(r.device).short_name,
+                    procedure.describe(SetKey(r.item)),
+                    "" if r.point is None else r.point,
+                    Figure(r.reported),
+                    r.unit,
+                    *expanded,
+                    "" if r.limit is None else round(r.limit, 6),
+                    "" if r.conforms is None else tables.verdict(r.conforms),
+                    round(r.value, 10),
+                ]
+            )
+        before = procedure.describe(SetKey(procedure.main_item)) + Text(", as found", "（调整前）")
+        rows += [
+            [
+                f.serial,
+                before,
+                f.point,
+                Figure(f.reported),
+                "°C",
+                Figure(f.uncertainty),
+                f.k,
+                "",
+                "" if f.conforms is None else tables.verdict(f.conforms),
+                "",
+            ]
+            for device in (run.job.device if rows else ())
+            for f in as_found.of_device(run.job, device).values()
+        ]
+        headings: list[Words] = [
+            Text("Serial", "出厂编号"),
+            _ITEM,
+            tables.POINT,
+            Text("Result", "结果"),
+            _UNIT,
+            "U",
+            "k",
+        ]
+        return self._rows(
+            [*headings, Text("Limit ±", "限值 ±"), Text("Statement", "判定"), Text("Unrounded", "未修约值")],
+            rows,
+        )
+
+    def readings(self) -> Rows:
+        procedure, run = self._findings.procedure, self._findings.run
+        was = {
+            entry.place[0]: entry.old for entry in reversed(run.life.corrections) if entry.target == "reading"
+        }
+        rows: list[list[Words | float]] = []
+        for number, (reading_set, reading) in run.numbered.items():
+            key, celsius = reading_set.key, None
+            # Only the main item's signals are sure to be plain temperatures.
+            if key.item == procedure.main_item or reading.unit == "°C":
+                with contextlib.suppress(InputError):
+                    celsius = round(run.temperature(reading), 6)
+            rows.append(
+                [
+                    float(number),
+                    f"{reading.wall:%Y-%m-%d %H:%M:%S}"
+                    if reading.wall and reading.origin != "imported"
+                    else "",
+                    procedure.describe(SetKey(key.item)),
+                    "" if key.point is None else key.point,
+                    procedure.word(key.series or reading.tag),
+                    float(reading.row),
+                    reading.channel,
+                    text(reading.fault or "") if reading.value is None else reading.value,
+                    reading.unit,
+                    "" if celsius is None else celsius,
+                    tables.ORIGINS[reading.origin],
+                    tables.STATUS.get(reading_set.status, Text("used", "采用")),
+                    was.get(number, ""),
+                ]
+            )
+        headings: list[Words] = [
+            tables.NUMBER,
+            tables.TIME,
+            _ITEM,
+            tables.POINT,
+            Text("Series", "系列"),
+            Text("Row", "行"),
+        ]
+        headings += [
+            Text("Channel", "通道"),
+            Text("Value", "读数"),
+            _UNIT,
+            tables.TEMPERATURE,
+            Text("Origin", "来源"),
+        ]
+        return self._rows([*headings, Text("Set", "该组读数"), Text("Before correction", "更正前")], rows)

@@ -1,0 +1,164 @@
+"""Sends issued records to the laboratory's server, each under its cart's id. It shares nothing with a run."""
+
+import contextlib
+import datetime
+import os
+import random
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import msgspec
+
+from app.exchange.rclone import SYNC, Far, Target, get_target
+from app.records.archive import Archive
+from app.records.files import locked, write_atomically
+from app.records.manifest import read_manifest, whole_hashes
+from app.records.record import SEAL
+from hal.clock import Clock
+from procedures.errors import InputError, TransferError
+from procedures.text import Text
+
+STATUS_FORMAT = 1
+LOOK_S, FIRST_PAUSE_S, LONGEST_PAUSE_S = 5.0, 30.0, 3600.0
+MOST_COPIES = 20
+NO_TARGET = Text("no sync target is set", "尚未设置同步目标")
+
+
+class Status(msgspec.Struct, kw_only=True):
+    """Of the last try."""
+
+    format: int = STATUS_FORMAT
+    target: str = ""
+    when: datetime.datetime | None = None
+    sent: list[str] = []
+    problems: list[Text] = []
+
+
+class Sync:
+    def __init__(self, archive: Archive) -> None:
+        self._archive, self._folder = archive, archive.data / SYNC
+        self.target: Target | None = get_target(archive.data)
+
+    @property
+    def _done(self) -> Path:
+        """A file for each record that is known to be whole at this target. Losing it only costs a second look."""
+        return self._folder / (self.target.key if self.target else "none")
+
+    def is_synced(self, record: str) -> bool:
+        return (self._done / record).exists()
+
+    def waiting(self) -> list[str]:
+        done = set(os.listdir(self._done) if self._done.exists() else ())  # noqa: PTH208
+        return [name for name in self._archive.index.sealed() if name not in done]
+
+    def status(self) -> Status:
+        with contextlib.suppress(OSError, msgspec.DecodeError, UnicodeDecodeError):
+            status = msgspec.json.decode((self._folder / "status.json").read_bytes(), type=Status)
+            if self.target and status.target == self.target.key:
+                return status
+        return Status()
+
+    def run(
+        self,
+        stop: threading.Event | None = None,
+        again: bool = False,
+        progress: Callable[[int, int], object] = lambda *_: None,
+    ) -> Status:
+        """`again` reads back even the records that were sent before."""
+        if self.target is None:
+            raise InputError(NO_TARGET)
+        far, status = (
+            Far(self._archive.data, self.target, stop),
+            Status(target=self.target.key, when=Clock().wall()),
+        )
+        with locked(self._folder / "sync.lock"):
+            self._done.mkdir(exist_ok=True)
+            names = self._archive.index.sealed() if again else self.waiting()
+            try:
+                if not names:
+                    far.names("")
+                for done, name in enumerate(names):
+                    progress(done, len(names))
+                    self._one(far, name, status)
+            except TransferError as error:
+                status.problems.append(error.text)
+            write_atomically(self._folder / "status.json", msgspec.json.encode(status))
+        return status
+
+    def _one(self, far: Far, name: str, status: Status) -> None:
+        try:
+            where = send(far, self._archive.runs / name, lambda: (self._done / name).unlink(missing_ok=True))
+        except TransferError:
+            raise
+        except InputError as error:
+            # One damaged record holds up no other.
+            status.problems.append(error.text)
+        else:
+            write_atomically(self._done / name, where.encode())
+            status.sent.append(name)
+
+
+def send(far: Far, folder: Path, on_lack: Callable[[], object] = bool) -> str:
+    """Gives where the record now lies whole. A far copy that holds a wrong file is left alone, for ID~2."""
+    wanted, cart = whole_hashes(folder), read_manifest(folder).record.cart
+    for copy in range(1, MOST_COPIES + 1):
+        path = f"{cart}/{folder.name}{f'~{copy}' * (copy > 1)}"
+        # The seal goes last and alone, so that a far folder which has it has everything.
+        for batch in ([name for name in wanted if name != SEAL], [SEAL], []):
+            there = far.hashes(path)
+            if there == wanted:
+                return path
+            on_lack()
+            if any(wanted.get(name) != digest for name, digest in there.items()):
+                break
+            if SEAL in batch and len(there) < len(wanted) - 1:
+                raise TransferError(
+                    Text("the server does not keep what it is sent", "服务器未保存所发送的文件")
+                )
+            if missing := [name for name in batch if name not in there]:
+                far.add(folder, missing, path)
+        else:
+            raise TransferError(Text("the server does not keep what it is sent", "服务器未保存所发送的文件"))
+    raise InputError(
+        Text(
+            f"{folder.name}: the server has {MOST_COPIES} spoilt copies",
+            f"{folder.name}：服务器上已有 {MOST_COPIES} 份损坏的副本",
+        )
+    )
+
+
+def network() -> str:
+    """Empty while the cart has no route; different whenever its routes are."""
+    with contextlib.suppress(OSError):
+        return " ".join(
+            sorted(
+                " ".join(line.split()[:3]) for line in Path("/proc/net/route").read_text().splitlines()[1:]
+            )
+        )
+    return ""
+
+
+def watch(
+    archive: Archive,
+    stop: threading.Event,
+    report: Callable[[Status], object],
+    look: Callable[[], str] = network,
+    now: Callable[[], float] = time.monotonic,
+) -> None:
+    """Tries at once when a network, a target or a record appears, and ever more rarely while it fails."""
+    pause, next_try, seen = FIRST_PAUSE_S, 0.0, None
+    while not stop.is_set():
+        sync = Sync(archive)
+        waiting = sync.waiting() if sync.target else []
+        settings = archive.data / SYNC / "rclone.conf"
+        state = look(), settings.stat().st_mtime_ns if sync.target else None, waiting[-1:]
+        if state != seen:
+            pause, next_try, seen = FIRST_PAUSE_S, 0.0, state
+        if waiting and now() >= next_try:
+            report(status := sync.run(stop))
+            # By chance a little longer, so that fifty carts do not all come back at once.
+            next_try = now() + pause * random.uniform(1, 1.25) if status.problems else 0.0
+            pause = min(2 * pause, LONGEST_PAUSE_S) if status.problems else FIRST_PAUSE_S
+        stop.wait(LOOK_S)

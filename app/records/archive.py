@@ -1,0 +1,64 @@
+"""The records of a data folder, or of a tree that carts have synced."""
+
+import hashlib
+import os
+from pathlib import Path
+
+from app.records.index import Index
+from app.records.manifest import read_manifest
+from app.records.record import JOURNAL, RUNS, is_sealed
+from app.records.summary import STATES, Summary, of_unsealed
+from app.registry.registry import Registry
+from procedures.errors import InputError
+from procedures.text import Text
+
+
+class Archive:
+    def __init__(self, data: Path, tree: Path | None = None) -> None:
+        """A tree is only read: its index is kept in the data folder."""
+        self.data, self.runs = data, data / RUNS
+        self.registry = Registry(data)
+        if tree is None:
+            self.index = Index(data / "index" / "records.sqlite", lambda: [self.runs])
+            return
+        if not tree.is_dir():
+            raise InputError(f"{tree}: there is no such folder")
+        top = tree.resolve()
+        name = hashlib.sha256(os.fsencode(top)).hexdigest()[:16]
+        self.index = Index(data / "index" / f"tree-{name}.sqlite", lambda: _roots(top), issued_only=True)
+
+    def find(self, name: str) -> tuple[Summary, Path]:
+        """By id or number."""
+        found = self.index.find(name)
+        if found is None:
+            raise InputError(Text(f"there is no record “{name}”", f"没有记录“{name}”"))
+        return found
+
+    def lookup(self, name: str) -> tuple[Summary, Path]:
+        """By id, by number, or by the path of a folder that may lie anywhere."""
+        if not (name.isprintable() and os.path.isfile(Path(name, JOURNAL))):  # noqa: PTH113 - it never raises
+            return self.find(name)
+        folder = Path(name).resolve()
+        summary = read_manifest(folder).record if is_sealed(folder) else of_unsealed(folder)
+        known = self.index.find(summary.id)
+        return known[0] if known and known[0].replaced_by else summary, folder
+
+    def folder(self, name: str) -> Path:
+        return self.lookup(name)[1]
+
+    def standing(self, name: str) -> Path:
+        """A record whose results may be built on."""
+        summary, folder = self.find(name)
+        if summary.replaced_by or summary.purpose == "withdrawal":
+            state = STATES[summary.state if summary.replaced_by else "withdrawn"]
+            by = summary.replaced_by or summary.number
+            raise InputError(Text(f"{name} is {state.en}; see {by}", f"{name} {state.zh}，见 {by}"))
+        return folder
+
+
+def _roots(tree: Path) -> list[Path]:
+    """A tree has a folder for each cart. One cart's folder, or an export, is a tree too."""
+    folders = [folder for folder in sorted(tree.iterdir()) if folder.is_dir() and folder.name.isprintable()]
+    if any((folder / JOURNAL).exists() for folder in folders[:100]):
+        return [tree]
+    return [folder for folder in folders if not folder.name.startswith(".")]

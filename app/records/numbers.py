@@ -1,0 +1,81 @@
+"""Certificate numbers. Each holds the cart's id and a count that only rises."""
+
+import contextlib
+import datetime
+import hashlib
+import secrets
+from pathlib import Path
+
+import msgspec
+
+from app.records.files import locked, write_atomically
+from app.records.index import Index
+from procedures.errors import InputError
+
+CART = "cart.json"
+CART_FORMAT = 1
+# No I, L, O or U, which are misread. Among 50 carts, two share an id in one laboratory of 600,000.
+_ALPHABET, _LENGTH = "0123456789ABCDEFGHJKMNPQRSTVWXYZ", 6
+_MACHINE = (Path("/proc/device-tree/serial-number"), Path("/etc/machine-id"))
+
+
+class _Series(msgspec.Struct):
+    serial: int = 0
+    record: str = ""  # that has the last number; it gets the same one if its issue is tried again
+
+
+class _Cart(msgspec.Struct, kw_only=True):
+    format: int = CART_FORMAT
+    id: str
+    machine: str
+    real: _Series = msgspec.field(default_factory=_Series)
+    simulated: _Series = msgspec.field(default_factory=_Series)
+
+
+def machine() -> str:
+    for path in _MACHINE:
+        with contextlib.suppress(OSError):
+            return hashlib.sha256(b"calcart " + path.read_bytes()).hexdigest()[:32]
+    return ""
+
+
+def _load(data: Path) -> _Cart:
+    """A card that was cloned, or has lost its count, is a new cart: so no number can come twice."""
+    with contextlib.suppress(FileNotFoundError, msgspec.DecodeError, UnicodeDecodeError):
+        cart = msgspec.json.decode((data / CART).read_bytes(), type=_Cart)
+        if cart.format > CART_FORMAT:
+            raise InputError(f"{data / CART}: a newer calcart wrote this file, in format {cart.format}")
+        if cart.machine == machine():
+            return cart
+    letters = [letter for letter in _ALPHABET if letter.isalpha()]
+    # It begins with a letter, so that no spreadsheet takes it for a number.
+    name = secrets.choice(letters) + "".join(secrets.choice(_ALPHABET) for _ in range(_LENGTH - 1))
+    cart = _Cart(id=name, machine=machine())
+    write_atomically(data / CART, msgspec.json.encode(cart))
+    return cart
+
+
+def cart_id(data: Path) -> str:
+    with locked(data / "cart.lock"):
+        return _load(data).id
+
+
+def next_number(
+    data: Path, index: Index, pattern: str, record: str, simulated: bool, day: datetime.date
+) -> tuple[str, str, int]:
+    """The number, the cart's id and the count. The count is on the card before the number is used."""
+    with locked(data / "cart.lock"):
+        cart = _load(data)
+        series = cart.simulated if simulated else cart.real
+        # The records count too, in case an old copy of this file was put back.
+        serial = max(series.serial - (series.record == record), index.highest_serial(cart.id, simulated))
+        while True:
+            serial += 1
+            number = "SIM-" * simulated + pattern.format(
+                cart=cart.id, serial=serial, year=day.year, month=f"{day.month:02}"
+            )
+            if index.find(number) is None:
+                break
+        series.serial, series.record = serial, record
+        write_atomically(data / CART, msgspec.json.encode(cart))
+        return number, cart.id, serial

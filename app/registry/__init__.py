@@ -1,0 +1,1 @@
+"""The laboratory's standing data: people, customers, items, equipment and job templates."""

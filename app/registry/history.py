@@ -1,0 +1,142 @@
+"""An item's calibrations over the years, and what is due."""
+
+import calendar
+import datetime
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from app.records.archive import Archive
+from app.records.record import RESULTS
+from app.records.summary import Summary, item_keys
+from app.registry.registry import Registry, Value
+from procedures import procedure as procedures
+from procedures.text import Words
+
+
+@dataclass(frozen=True)
+class Step:
+    """An item's error at one point in one calibration."""
+
+    point: float
+    date: datetime.date
+    number: str
+    value: float
+    reported: str
+    uncertainty: float | None
+    as_found: bool = False  # measured before an adjustment
+    drift: float | None = None  # since the calibration before, as that one left it
+    drift_uncertainty: float | None = None
+    per_year: float | None = None
+
+
+@dataclass(frozen=True)
+class Due:
+    kind: str
+    id: str
+    name: Words
+    serial: str
+    date: datetime.date
+
+
+def add_months(day: datetime.date, months: int) -> datetime.date:
+    """The last day of an interval that begins on `day`."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    length = calendar.monthrange(year, month + 1)[1]
+    return datetime.date(year, month + 1, min(day.day, length + 1) - 1 or 1) - datetime.timedelta(
+        days=day.day == 1
+    )
+
+
+def _keys(item: Value, customers: dict[str, Value]) -> list[str]:
+    customer = msgspec.convert(customers.get(item["customer"], {}).get("name", ""), Words)
+    return item_keys(item["procedure"], item["id"], item.get("serial", ""), customer)
+
+
+def calibrations(archive: Archive, item: Value, simulated: bool = False) -> list[Summary]:
+    """The records that stand, oldest first. Simulated ones never count among the real."""
+    keys = _keys(item, archive.registry.values("customer"))
+    return archive.index.of_items([keys], simulated)[0]
+
+
+def due_date(item: Value, records: list[Summary]) -> datetime.date | None:
+    return add_months(records[-1].date, item.get("interval_months", 12)) if records else None
+
+
+def drift(archive: Archive, item: Value, records: list[Summary]) -> list[Step]:
+    steps: list[Step] = []
+    left: dict[float, Step] = {}
+    main = procedures.find(item["procedure"]).main_item
+    for record in records:
+        device = next((d for d in record.devices if d.entry == item["id"]), None) or next(
+            d for d in record.devices if d.serial.casefold() == item.get("serial", "").casefold()
+        )
+        stored = msgspec.json.decode((archive.runs / record.id / RESULTS).read_bytes())
+        found = {
+            f["point"]: _step(
+                record, f["point"], float(f["reported"]), f["reported"], float(f["uncertainty"]), left, True
+            )
+            for f in (stored["as_found"] or {}).get("results", ())
+            if f["serial"] == device.serial
+        }
+        steps += found.values()
+        # Across an adjustment, a change is no drift.
+        before = {} if found else dict(left)
+        left = {} if found else left
+        for result in stored["results"]:
+            if (result["item"], result["device"]) == (main, device.id):
+                step = _step(
+                    record, result["point"], result["value"], result["reported"], result["U"], before
+                )
+                left[step.point] = step
+                steps.append(step)
+    return sorted(steps, key=lambda step: step.point)
+
+
+def _step(
+    record: Summary,
+    point: float,
+    value: float,
+    reported: str,
+    uncertainty: float | None,
+    left: dict[float, Step],
+    as_found: bool = False,
+) -> Step:
+    change: dict[str, Any] = {}
+    if last := left.get(point):
+        days = (record.date - last.date).days
+        change = {
+            "drift": value - last.value,
+            # As if the two were independent, which overstates it where they share a standard.
+            "drift_uncertainty": math.hypot(uncertainty or 0, last.uncertainty or 0),
+            "per_year": (value - last.value) * 365.25 / days if days >= 30 else None,
+        }
+    return Step(
+        point, record.date, record.number or record.id, value, reported, uncertainty, as_found, **change
+    )
+
+
+def due(archive: Archive, today: datetime.date, days: int | None = None) -> list[Due]:
+    """Certificates that expire and items whose interval ends within `days`, or have already; soonest first."""
+    registry: Registry = archive.registry
+
+    def one(kind: str, value: Value, date: datetime.date) -> Due:
+        name = msgspec.convert(value.get("name") or value.get("model") or value["id"], Words)
+        return Due(kind, value["id"], name, value.get("serial", ""), date)
+
+    found = [
+        one(kind, value, datetime.date.fromisoformat(value["expires"]))
+        for kind in ("standard", "meter")
+        for value in registry.values(kind).values()
+        if "expires" in value
+    ]
+    items, customers = list(registry.values("item").values()), registry.values("customer")
+    for item, records in zip(
+        items, archive.index.of_items([_keys(item, customers) for item in items]), strict=True
+    ):
+        if date := due_date(item, records):
+            found.append(one("item", item, date))
+    horizon = today + datetime.timedelta(days=registry.warn_days if days is None else days)
+    return sorted((one for one in found if one.date <= horizon), key=lambda one: one.date)

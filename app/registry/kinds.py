@@ -1,0 +1,159 @@
+"""The kinds of entry, and the schema of each."""
+
+import functools
+import string
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, get_type_hints
+
+import msgspec
+from msgspec import Meta
+
+from procedures import procedure as procedures
+from procedures.entries import Duty
+from procedures.equipment import Connection, Equipment, Id, Meter, Source, Standard
+from procedures.errors import InputError
+from procedures.fbg.job import Interrogator
+from procedures.job import Laboratory, Party
+from procedures.schema import Strict
+from procedures.text import Text, Words
+
+Role = Literal["calibrator", "checker", "approver", "administrator"]
+
+LABORATORY = "laboratory"  # the kind, and the id of its one entry
+NUMBERING = "{cart}-{year}-{serial:04}"
+
+
+def check_numbering(pattern: str) -> None:
+    """With the cart's id and its count in every number, no two carts can give the same one."""
+    try:
+        parts = list(string.Formatter().parse(pattern))
+    except ValueError:
+        parts = []
+    fields = [(name, spec) for _, name, spec, _ in parts if name is not None]
+    allowed = {
+        ("cart", ""),
+        ("year", ""),
+        ("month", ""),
+        ("serial", ""),
+        *(("serial", f"0{n}") for n in range(1, 10)),
+    }
+    if (
+        not set(fields) <= allowed
+        or any(part[3] for part in parts)
+        or not {"cart", "serial"} <= dict(fields).keys()
+    ):
+        raise InputError(
+            "numbering needs {cart} and {serial} or {serial:04}, and may have {year} and {month}"
+        )
+    if pattern.lstrip().upper().startswith("SIM") or not pattern.isprintable():
+        raise InputError(
+            "numbering may not begin with SIM, which marks simulated records, or hold control characters"
+        )
+
+
+class LaboratoryEntry(Laboratory, frozen=True, kw_only=True):
+    id: Literal["laboratory"] = "laboratory"
+    numbering: Annotated[str, Meta(max_length=50)] = NUMBERING
+    calibrator_may_check: bool = False
+    calibrator_may_approve: bool = False
+    checker_may_approve: bool = False
+    warn_days: Annotated[int, Meta(ge=0, le=366)] = 30  # before a certificate expires or an item is due
+
+    def __post_init__(self) -> None:
+        check_numbering(self.numbering)
+
+    def may_share(self, earlier: Duty, later: Duty) -> bool:
+        if later == "checker":
+            return self.calibrator_may_check
+        return self.calibrator_may_approve if earlier == "calibrator" else self.checker_may_approve
+
+
+class Person(Strict, frozen=True, kw_only=True):
+    id: Id
+    name: Words
+    title: Words = ""  # printed with an approver's name
+    roles: Annotated[tuple[Role, ...], Meta(min_length=1)]
+
+
+class Customer(Party, frozen=True, kw_only=True):
+    id: Id
+    contact: str = ""
+    phone: str = ""
+
+
+class Hygrometer(Equipment, frozen=True, kw_only=True):
+    instrument: Connection
+
+
+class Template(Strict, frozen=True, kw_only=True):
+    id: Id
+    name: Words
+    job: dict[str, Any]  # as a job file has it; a job that names the template adds the rest
+
+
+def member_type(procedure: str, table: str) -> Any:
+    """The schema of one [[device]] or [[source]] in this procedure's jobs."""
+    return get_type_hints(procedures.find(procedure).job_type)[table].__args__[0]
+
+
+@functools.cache
+def item_type(procedure: str) -> Any:
+    own: list[Any] = [
+        ("procedure", str),
+        ("customer", Id),
+        ("interval_months", Annotated[int, Meta(ge=1, le=120)], 12),
+    ]
+    return msgspec.defstruct(
+        "Item", own, bases=(member_type(procedure, "device"),), frozen=True, kw_only=True
+    )
+
+
+@functools.cache
+def source_type() -> Any:
+    """One furnace may serve several procedures, so its entry has room for what each wants to know."""
+    more: dict[str, Any] = {
+        field.name: (field.name, field.type, field.default)
+        for name in procedures.names()
+        for field in msgspec.structs.fields(member_type(name, "source"))
+        if field.name not in Source.__struct_fields__
+    }
+    return msgspec.defstruct("AnySource", list(more.values()), bases=(Source,), frozen=True, kw_only=True)
+
+
+def _item_schema(value: dict[str, Any]) -> Any:
+    if value.get("procedure") not in procedures.names():
+        raise InputError(f"an item's procedure must be one of {', '.join(procedures.names())}")
+    return item_type(value["procedure"])
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    title: Text
+    schema: Callable[[dict[str, Any]], Any]
+    guarded: bool = False  # results or signatures depend on it, so only an administrator changes it
+
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind(LABORATORY, Text("Laboratory", "实验室"), lambda _: LaboratoryEntry, guarded=True),
+        Kind("person", Text("People", "人员"), lambda _: Person, guarded=True),
+        Kind("customer", Text("Customers", "委托单位"), lambda _: Customer),
+        Kind("item", Text("Items", "样品"), _item_schema),
+        Kind("standard", Text("Standards", "标准器"), lambda _: Standard, guarded=True),
+        Kind("meter", Text("Meters", "电测仪表"), lambda _: Meter, guarded=True),
+        Kind("source", Text("Heat sources", "热源"), lambda _: source_type(), guarded=True),
+        Kind("interrogator", Text("Interrogators", "解调仪"), lambda _: Interrogator, guarded=True),
+        Kind("hygrometer", Text("Ambient sensors", "温湿度计"), lambda _: Hygrometer),
+        Kind("template", Text("Job templates", "任务模板"), lambda _: Template),
+    )
+}
+
+
+def find_kind(name: str) -> Kind:
+    name = "person" if name == "people" else name.removesuffix("s")
+    if name not in KINDS:
+        raise InputError(f"the registry has no kind “{name}”; it has {', '.join(KINDS)}")
+    return KINDS[name]

@@ -1,0 +1,364 @@
+"""The Digital Calibration Certificate: PTB's schema 3.2.1, with the names of its good-practice example.
+
+Figures are the certificate's own, rounded as printed.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from app.reports.findings import Findings, certificate_number
+from procedures import as_found, checks, tables
+from procedures.entries import SetKey
+from procedures.equipment import Device, Equipment
+from procedures.job import AIR, HUMIDITY, Party
+from procedures.metrology import rounding
+from procedures.metrology.conformity import RULES
+from procedures.results import Result
+from procedures.text import COLON, Text, Words, text
+
+_SPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+_CELSIUS = r"\degreecelsius"
+# Of a result. A difference of temperatures is in kelvin.
+_UNITS = {
+    "°C": r"\kelvin",
+    "m": r"\metre",
+    "mA": r"\milli\ampere",
+    "mV": r"\milli\volt",
+    "pm/°C": r"\pico\metre\kelvin\tothe{-1}",
+}
+_NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+SIMULATED = Text("SIMULATED DATA: NOT A REAL CALIBRATION", "模拟数据，非真实校准")
+
+
+def _add(parent: Element, path: str, content: object = None, **attributes: str) -> Element:
+    for tag in path.split("/"):
+        parent = SubElement(parent, tag if ":" in tag else f"dcc:{tag}")
+    parent.attrib.update(attributes)
+    if content is not None:
+        parent.text = _NOT_XML.sub(lambda found: f"[U+{ord(found[0]):04X}]", str(content)).strip() or "-"
+    return parent
+
+
+def _say(parent: Element, path: str, words: Words) -> Element:
+    holder = _add(parent, path)
+    if isinstance(words, str) or words.en == words.zh:
+        _add(holder, "content", text(words).en)
+    else:
+        _add(holder, "content", words.zh, lang="zh")
+        _add(holder, "content", words.en, lang="en")
+    return holder
+
+
+def _identify(parent: Element, issuer: str, value: str, name: Text) -> None:
+    one = _add(parent, "identification")
+    _add(one, "issuer", issuer)
+    _add(one, "value", value)
+    _say(one, "name", name)
+
+
+def _contact(contact: Element, party: Party) -> None:
+    _say(contact, "name", party.name)
+    _say(contact, "location/further", party.address)
+
+
+def _equipment(one: Element, thing: Equipment) -> None:
+    if thing.maker:
+        _say(one, "manufacturer/name", thing.maker)
+    if thing.model:
+        _add(one, "model", thing.model)
+    _identify(_add(one, "identifications"), "manufacturer", thing.serial, Text("Serial number", "出厂编号"))
+
+
+def _list(
+    parent: Element, kind: str, name: Words, values: Sequence[str], unit: str
+) -> tuple[Element, Element]:
+    quantity = _add(parent, "quantity", refType=kind)
+    _say(quantity, "name", name)
+    numbers = _add(quantity, "si:realListXMLList")
+    _add(numbers, "si:valueXMLList", " ".join(values))
+    _add(numbers, "si:unitXMLList", unit)
+    return quantity, numbers
+
+
+def _uncertainty(numbers: Element, rows: Sequence[tuple[str, str, str]]) -> None:
+    expanded = _add(numbers, "si:expandedUncXMLList")
+    for name, column in zip(
+        ("uncertainty", "coverageFactor", "coverageProbability"), zip(*rows, strict=True), strict=True
+    ):
+        _add(expanded, f"si:{name}XMLList", " ".join(column))
+
+
+def write(findings: Findings, device: Device, digest: str) -> bytes:
+    root = Element(
+        "dcc:digitalCalibrationCertificate",
+        {f"xmlns:{name}": uri for name, uri in _SPACES.items()},
+        schemaVersion="3.2.1",
+    )
+    _administration(_add(root, "administrativeData"), findings, device, digest)
+    results = _add(root, "measurementResults")
+    _measurement(_add(results, "measurementResult"), findings, device)
+    _as_found(results, findings, device)
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
+
+
+def _administration(data: Element, findings: Findings, device: Device, digest: str) -> None:
+    run, job, life = findings.run, findings.run.job, findings.run.life
+    assert life.issued
+    assert life.issued.wall
+    assert job.laboratory
+    assert job.customer
+    software = _add(data, "dccSoftware/software")
+    _say(software, "name", "calcart")
+    _add(software, "release", life.issued.software.split()[-1])
+    core = _add(data, "coreData")
+    _add(core, "countryCodeISO3166_1", job.laboratory.country)
+    _add(core, "usedLangCodeISO639_1", "zh")
+    _add(core, "usedLangCodeISO639_1", "en")
+    _add(core, "mandatoryLangCodeISO639_1", "en" if job.language == "en" else "zh")
+    _add(core, "uniqueIdentifier", certificate_number(job, life.issued.number, device))
+    names = _add(core, "identifications")
+    _identify(names, "calibrationLaboratory", digest, Text("SHA-256 of the journal", "日志散列值 SHA-256"))
+    if job.record.order:
+        _identify(names, "customer", job.record.order, Text("Order", "委托单号"))
+    if job.record.received:
+        _add(core, "receiptDate", job.record.received)
+    _add(core, "beginPerformanceDate", run.dates[0])
+    _add(core, "endPerformanceDate", run.dates[-1])
+    _add(core, "performanceLocation", "other" if job.record.place else "laboratory")
+    _add(core, "issueDate", life.issued.wall.date())
+    if life.replaces:
+        change = _add(core, "reportAmendedSubstituted")
+        _add(change, "typeOfChange", "substituted")
+        _add(change, "replacedUniqueIdentifier", certificate_number(job, life.replaces.issued.number, device))
+    item = _add(data, "items/item")
+    _say(item, "name", device.name or findings.procedure.device_name)
+    _equipment(item, device)
+    laboratory = _add(data, "calibrationLaboratory")
+    if job.laboratory.accreditation:
+        _add(laboratory, "calibrationLaboratoryCode", job.laboratory.accreditation)
+    _contact(_add(laboratory, "contact"), job.laboratory)
+    people = _add(data, "respPersons")
+    for duty, confirmed in reversed(life.confirmed.items()):
+        person = _add(people, "respPerson")
+        _say(person, "person/name", confirmed.name)
+        _add(person, "role", duty)
+        _add(person, "mainSigner", str(duty == "approver").lower())
+    _contact(_add(data, "customer"), job.customer)
+    _statements(_add(data, "statements"), findings, device)
+
+
+def _statements(statements: Element, findings: Findings, device: Device) -> None:
+    run, job = findings.run, findings.run.job
+    form = findings.procedure.certificate(run, findings.evaluation, device.id)
+    said: list[Words] = [SIMULATED] * run.simulated
+    said.append(Text("The results apply to this item only.", "结果仅对本件样品有效。"))
+    said += [Text("Place", "地点") + COLON + job.record.place] if job.record.place else []
+    said += [text(label) + COLON + value for label, value in form.cover]
+    said += [
+        Text("Departure from the method", "对方法的偏离") + COLON + what + (f" ({why})" if why else "")
+        for what, why in checks.departures(findings.procedure, run, findings.evaluation, device.id)
+    ]
+    for words in filter(None, [*said, job.record.remarks]):
+        _say(_add(statements, "statement"), "declaration", words)
+    verdicts = [
+        r.conforms for r in findings.evaluation.results if r.device == device.id and r.conforms is not None
+    ]
+    if verdicts or form.verification:
+        statement = _add(statements, "statement", refType="basic_conformity")
+        _say(statement, "declaration", RULES[job.conformity.rule if job.conformity else "simple"])
+        _add(
+            statement,
+            "conformity",
+            "pass" if all(verdicts) and not findings.evaluation.failed.get(device.id) else "fail",
+        )
+
+
+def _measurement(measurement: Element, findings: Findings, device: Device) -> None:
+    procedure, run = findings.procedure, findings.run
+    title = (
+        Text("Results as left", "调整后的结果")
+        if as_found.of_device(run.job, device)
+        else Text("Measurement results", "测量结果")
+    )
+    _say(measurement, "name", title)
+    methods = _add(measurement, "usedMethods")
+    _say(_add(methods, "usedMethod"), "name", procedure.method)
+    method = _add(methods, "usedMethod", refType="basic_uncertainty")
+    _say(method, "name", Text("Expanded uncertainty", "扩展不确定度"))
+    _add(method, "norm", "JJF 1059.1")
+    used = findings.traceable
+    equipment = _add(measurement, "measuringEquipments") if used else measurement
+    for thing in used:
+        one = _add(equipment, "measuringEquipment", refType="basic_normalUsed")
+        _say(one, "name", thing.label)
+        traced = Text(
+            f"; certificate {thing.certificate}, valid until {thing.expires}",
+            f"；证书编号 {thing.certificate}，有效期至 {thing.expires}",
+        )
+        _say(one, "description", text(thing.stated_accuracy) + traced)
+        _equipment(one, thing)
+    _conditions(measurement, findings)
+    results = _add(measurement, "results")
+    own = [result for result in findings.evaluation.results if result.device == device.id]
+    for number, item in enumerate(dict.fromkeys(result.item for result in own), 1):
+        result = _add(results, "result", refType=f"gp_measuringResult{number} calcart_{item}")
+        _say(result, "name", name := procedure.describe(SetKey(item)))
+        _table(
+            _add(result, "data/list", refType=f"gp_table{number}"),
+            name,
+            [r for r in own if r.item == item],
+            item == procedure.main_item,
+        )
+    if not own:
+        result = _add(results, "result")
+        _say(result, "name", title)
+        _say(result, "data/text", Text("It failed before it was measured.", "测量前已判定不合格。"))
+
+
+def _conditions(measurement: Element, findings: Findings) -> None:
+    read = [
+        ("basic_temperature", Text("Ambient temperature", "环境温度"), findings.run.ambient(AIR), _CELSIUS),
+        (
+            "basic_humidityRelative",
+            Text("Relative humidity", "相对湿度"),
+            [v / 100 for v in findings.run.ambient(HUMIDITY)],
+            r"\one",
+        ),
+    ]
+    read = [one for one in read if one[2]]
+    conditions = _add(measurement, "influenceConditions") if read else measurement
+    for kind, name, values, unit in read:
+        condition = _add(conditions, "influenceCondition", refType=kind)
+        _say(condition, "name", name)
+        data = _add(condition, "data")
+        for end, value in (("Min", min(values)), ("Max", max(values))):
+            real = _add(_add(data, "quantity", refType=kind + end), "si:real")
+            _add(real, "si:value", f"{value:.6g}")
+            _add(real, "si:unit", unit)
+
+
+def _table(table: Element, name: Text, results: Sequence[Result], is_error: bool) -> None:
+    first = results[0]
+    if first.point is not None:
+        _list(
+            table,
+            "basic_calibrationValue",
+            Text("Calibration point", "校准点"),
+            [f"{r.point:g}" for r in results],
+            _CELSIUS,
+        )
+    if is_error and all("reference" in r.figures for r in results):
+        for kind, label, values in (
+            (
+                "basic_referenceValue",
+                tables.REFERENCE,
+                [(r.figures["reference"], r.decimals) for r in results],
+            ),
+            (
+                "basic_measuredValue",
+                Text("Indication", "被校示值"),
+                [(r.figures["reference"] + r.value, r.decimals) for r in results],
+            ),
+        ):
+            _list(table, kind, label, [rounding.fixed(*value) for value in values], _CELSIUS)
+    unit = _CELSIUS if (first.item, first.unit) == ("indication", "°C") else _UNITS[first.unit]
+    quantity, numbers = _list(
+        table,
+        "basic_measurementError" if is_error else f"calcart_{first.item}",
+        name,
+        [r.reported for r in results],
+        unit,
+    )
+    if all(r.budget for r in results):
+        _uncertainty(
+            numbers,
+            [
+                (r.reported_uncertainty or "", tables.coverage_text(r.budget), f"{r.budget.coverage:.2f}")
+                for r in results
+                if r.budget
+            ],
+        )
+    if all(r.conforms is not None and r.limit is not None for r in results):
+        judged = _add(quantity, "measurementMetaData/metaData", refType="basic_conformity")
+        _add(judged, "conformityXMLList", " ".join("pass" if r.conforms else "fail" for r in results))
+        limits, data = [round(r.limit or 0, 6) for r in results], _add(judged, "data")
+        _list(
+            data,
+            "basic_toleranceLimitLower",
+            Text("Lower limit", "下限"),
+            [f"{-limit:g}" for limit in limits],
+            unit,
+        )
+        _list(
+            data,
+            "basic_toleranceLimitUpper",
+            Text("Upper limit", "上限"),
+            [f"{limit:g}" for limit in limits],
+            unit,
+        )
+
+
+def _as_found(results: Element, findings: Findings, device: Device) -> None:
+    job = findings.run.job
+    found = list(as_found.of_device(job, device).values())
+    if not (job.as_found and found):
+        return
+    measurement, title = _add(results, "measurementResult"), Text("Results as found", "调整前的结果")
+    _say(measurement, "name", title)
+    condition = _add(measurement, "influenceConditions/influenceCondition")
+    _say(condition, "name", Text("Adjustment", "调整内容"))
+    _add(condition, "status", "beforeAdjustment")
+    _say(condition, "data/text", job.as_found.adjustment)
+    result = _add(measurement, "results/result", refType="calcart_asFound")
+    _say(result, "name", title)
+    table = _add(result, "data/list")
+    _list(
+        table,
+        "basic_calibrationValue",
+        Text("Calibration point", "校准点"),
+        [f"{f.point:g}" for f in found],
+        _CELSIUS,
+    )
+    _, numbers = _list(table, "basic_measurementError", title, [f.reported for f in found], _UNITS["°C"])
+    _uncertainty(numbers, [(f.uncertainty, f"{f.k:g}", f"{f.probability:.2f}") for f in found])
+
+
+def _figures(root: Element) -> dict[str, str]:
+    found = {}
+    for result in root.iterfind(".//dcc:result", _SPACES):
+        for quantity in result.iterfind(".//dcc:quantity", _SPACES):
+            for leaf in quantity.iterfind("si:*//*", _SPACES):
+                if not len(leaf):
+                    item = result.get("refType", "").rpartition("_")[2]
+                    found[f"{item}, {quantity.get('refType')}, {leaf.tag.rpartition('}')[2]}"] = (
+                        leaf.text or ""
+                    )
+    return found
+
+
+def differences(xml: bytes, findings: Findings) -> Iterator[Text]:
+    """Between a stored DCC's figures and those that follow from the readings."""
+    life, job = findings.run.life, findings.run.job
+    try:
+        root: Any = None if b"<!DOCTYPE" in xml else ElementTree.fromstring(xml)
+    except (ElementTree.ParseError, ValueError, LookupError):
+        root = None
+    number = root.findtext(".//dcc:uniqueIdentifier", namespaces=_SPACES) if root is not None else None
+    device = next(
+        (d for d in job.device if life.issued and certificate_number(job, life.issued.number, d) == number),
+        None,
+    )
+    if device is None:
+        yield Text("it is not a DCC of this record", "不是本记录的数字校准证书")
+        return
+    computed = _figures(ElementTree.fromstring(write(findings, device, "")))
+    for place, stated in _figures(root).items():
+        if stated != computed.get(place):
+            yield Text(
+                f"{place} is {stated}, and {computed.get(place)} from the readings",
+                f"{place} 为 {stated}，由读数算得 {computed.get(place)}",
+            )

@@ -1,0 +1,130 @@
+"""What follows from a run, and which documents it can give."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from app.reports.budget_json import budget_json
+from procedures import checks
+from procedures.equipment import Device, Standard, Traceable
+from procedures.job import Job
+from procedures.procedure import Procedure
+from procedures.results import Evaluation, Result
+from procedures.run import Run
+from procedures.text import Text
+
+RESULTS_FORMAT = 1
+
+
+@dataclass
+class Findings:
+    """All that follows from a run."""
+
+    procedure: Procedure[Any]
+    run: Run[Job]
+    evaluation: Evaluation
+    folder: Path | None = None
+    documents: list[str] = field(default_factory=list)
+
+    @property
+    def standards(self) -> list[Standard]:
+        """Those that were read."""
+        channels = {reading.channel for s in self.run.sets for reading in s.readings}
+        return [standard for standard in self.run.job.standard if standard.id in channels]
+
+    @property
+    def traceable(self) -> list[Traceable]:
+        job = self.run.job
+        channels = {reading.channel for s in self.run.sets for reading in s.readings}
+        meters = {sensor.meter for sensor in job.sensors if sensor.id in channels}
+        return [*self.standards, *(meter for meter in job.meter if meter.id in meters)]
+
+    def as_json(self) -> dict[str, Any]:
+        run, evaluation = self.run, self.evaluation
+        departures = checks.departures(self.procedure, run, evaluation)
+        return {
+            "format": RESULTS_FORMAT,
+            "procedure": self.procedure.name,
+            "id": run.life.id,
+            "number": run.life.issued and run.life.issued.number,
+            "simulated": run.simulated,
+            # A withdrawal states none.
+            "results": [] if run.life.purpose == "withdrawal" else list(map(result_json, evaluation.results)),
+            "as_found": msgspec.to_builtins(run.job.as_found),
+            "departures": [
+                {"text": what.en, "text_zh": what.zh, "reason": why or None} for what, why in departures
+            ],
+            "missing": evaluation.missing,
+            "failed": {device: [item.en for item in items] for device, items in evaluation.failed.items()},
+            "undecided": sorted(evaluation.undecided),
+            "documents": self.documents,
+        }
+
+
+def result_json(result: Result) -> dict[str, Any]:
+    budget = result.budget
+    return {
+        "item": result.item,
+        "point": result.point,
+        "device": result.device,
+        # Ten decimals keep every real digit, and drop the noise of binary arithmetic.
+        "value": round(result.value, 10) + 0.0,
+        "reported": result.reported,
+        "unit": result.unit,
+        "U": budget.expanded if budget else None,
+        "k": budget.coverage_factor if budget else None,
+        "U_reported": result.reported_uncertainty,
+        "limit": result.limit,
+        "conforms": result.conforms,
+        "figures": result.figures,
+        "budget": budget_json(budget) if budget else None,
+    }
+
+
+def certificate_number(job: Job, number: str, device: Device) -> str:
+    return f"{number}-{job.device.index(device) + 1:02d}" if len(job.device) > 1 else number
+
+
+def has_documents(run: Run[Job]) -> bool:
+    """A sheet that came without a job has results only."""
+    return run.job.laboratory is not None and run.job.customer is not None
+
+
+def _lack(findings: Findings) -> Text | None:
+    run, evaluation = findings.run, findings.evaluation
+    if evaluation.missing:
+        return Text("U cannot be given without: ", "缺少下列输入，无法给出 U：") + ", ".join(
+            evaluation.missing
+        )
+    if run.start.sheet is not None and not all(
+        why for _, why in checks.departures(findings.procedure, run, evaluation)
+    ):
+        return Text(
+            "a departure from the method has no reason; correct “reason”",
+            "对方法的偏离尚未说明原因，请补充原因",
+        )
+    return None
+
+
+def certified(findings: Findings) -> list[Device]:
+    """The devices that get a certificate or a notice. A run that was ended early gives none."""
+    run, evaluation = findings.run, findings.evaluation
+    if _lack(findings) or (run.end and run.end.ending == "halted"):
+        return []
+    measured = {result.device for result in evaluation.results} - evaluation.undecided
+    return [device for device in run.job.device if evaluation.failed.get(device.id) or device.id in measured]
+
+
+def obstacle(procedure: Procedure[Any], run: Run[Job]) -> Text | None:
+    """What keeps a record from being confirmed."""
+    if not run.over:
+        return Text("the run is not finished; resume it, or give it up", "运行尚未完成，请继续运行或放弃")
+    if not has_documents(run):
+        return Text(
+            "the sheet was evaluated without a job, and has no documents", "该表格未关联任务，没有证书"
+        )
+    if run.end and run.end.ending == "halted":
+        return None
+    return _lack(Findings(procedure, run, procedure.evaluate(run)))

@@ -1,0 +1,69 @@
+"""The parts of a document that tell its life: who confirmed it, what was corrected, and its seal."""
+
+from app.reports.pdf import Seal, Signatures
+from app.reports.shown import shown
+from procedures import tables
+from procedures.entries import Corrected, Duty
+from procedures.form import Block, Fields, Heading, Table
+from procedures.life import Life
+from procedures.text import Text, Words, join
+
+_CHANGE: list[Words] = [Text("What", "更正内容"), Text("Was", "原值"), Text("Is", "现值")]
+
+
+def signatures(life: Life, work: Text) -> Signatures:
+    roles: dict[Duty, Text] = {
+        "calibrator": Text("Verified by" if work.en == "verification" else "Calibrated by", f"{work.zh}员"),
+        "checker": Text("Checked by", "核验员"),
+        "approver": Text("Approved by", "批准人"),
+    }
+    signers: list[tuple[Words, Words, Words]] = []
+    for duty, role in roles.items():
+        if confirmed := life.confirmed.get(duty):
+            title = confirmed.title if duty == "approver" else ""
+            how = f"{'PIN, ' * bool(confirmed.person)}{confirmed.wall:%Y-%m-%d %H:%M}"
+            signers.append(
+                (role + Text(" (", "（") + title + Text(")", "）") if title else role, confirmed.name, how)
+            )
+        elif duty == "approver" or life.purpose != "withdrawal":
+            signers.append((role, "", ""))
+    return Signatures(signers)
+
+
+def seal(life: Life, number: str, digest: str) -> Seal:
+    said = f"SHA-256 {digest}"
+    if not life.issued:
+        return Seal("", [said])
+    signed = Text(
+        "The PDF file is the original: it is signed, and carries its readings. Check it with “calcart verify”.",
+        "PDF 文件为原件，已数字签名并内嵌原始读数，可用“calcart verify”验证。",
+    )
+    return Seal(f"{number}\n{said}", [signed, said])
+
+
+def _change(entry: Corrected) -> list[Words]:
+    return [entry.what, shown(entry.old), shown(entry.new)]
+
+
+def amendment(life: Life, replaced: str) -> list[Block]:
+    """ISO/IEC 17025, 7.8.8: it names the original, the changes and the reason."""
+    if life.replaces is None:
+        return []
+    fields: list[tuple[Words, Words]] = [
+        (
+            Text("Amends and replaces", "修订并取代"),
+            join([replaced, f"{life.replaces.issued.wall:%Y-%m-%d}"]),
+        ),
+        (Text("Reason", "修订原因"), life.replaces.by.reason),
+    ]
+    changes = [Table(_CHANGE, list(map(_change, life.own_corrections)))] if life.own_corrections else []
+    return [Heading(Text("Amendment", "修订说明")), Fields(fields, columns=1), *changes]
+
+
+def corrections(life: Life) -> list[Block]:
+    rows = [
+        [*_change(entry), entry.reason, entry.name, f"{entry.wall:%Y-%m-%d %H:%M}"]
+        for entry in life.corrections
+    ]
+    headings = [*_CHANGE, Text("Reason", "原因"), Text("By", "更正人"), tables.TIME]
+    return [Heading(Text("Corrections", "更正记录")), Table(headings, rows)] if rows else []

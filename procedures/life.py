@@ -1,0 +1,82 @@
+"""What becomes of a record after its run: corrections, confirmations and issue."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from procedures.entries import Confirmed, Corrected, Duty, Issued, Reopened
+from procedures.text import Text
+
+Stage = Literal["draft", "submitted", "checked", "approved", "issued"]
+Purpose = Literal["original", "amendment", "withdrawal"]
+
+DUTIES: dict[Duty, Text] = {
+    "calibrator": Text("calibrator", "校准员"),
+    "checker": Text("checker", "核验员"),
+    "approver": Text("approver", "批准人"),
+}
+_STAGES: dict[Duty, Stage] = {"approver": "approved", "checker": "checked", "calibrator": "submitted"}
+
+
+@dataclass(frozen=True)
+class Replaced:
+    """The issued record that an amendment or a withdrawal names."""
+
+    id: str
+    issued: Issued
+    by: Reopened
+    corrections: int  # how many it had itself
+
+
+@dataclass
+class Life:
+    id: str
+    confirmed: dict[Duty, Confirmed] = field(default_factory=dict)
+    corrections: list[Corrected] = field(default_factory=list)
+    replaces: Replaced | None = None
+    issued: Issued | None = None
+
+    def add(self, entry: Confirmed | Corrected | Reopened | Issued) -> None:
+        """Raises a ValueError for an entry out of its turn, so that a journal with one is no record."""
+        if isinstance(entry, Reopened):
+            if self.issued is None or self.purpose == "withdrawal":
+                raise ValueError("only an issued certificate can be amended or withdrawn")
+            self.replaces = Replaced(self.id, self.issued, entry, len(self.corrections))
+            self.id, self.issued, self.confirmed = entry.id, None, {}
+        elif self.issued:
+            raise ValueError("an entry follows the issue")
+        elif isinstance(entry, Corrected):
+            # People confirmed what they saw, and it is no longer that.
+            self.corrections.append(entry)
+            self.confirmed = {}
+        elif isinstance(entry, Confirmed):
+            if entry.duty != self.next_duty:
+                raise ValueError(f"the {entry.duty} confirmed out of turn")
+            self.confirmed[entry.duty] = entry
+        elif self.next_duty:
+            raise ValueError(f"it was issued without the {self.next_duty}")
+        else:
+            self.issued = entry
+
+    @property
+    def purpose(self) -> Purpose:
+        return self.replaces.by.purpose if self.replaces else "original"
+
+    @property
+    def next_duty(self) -> Duty | None:
+        """A withdrawal states no results, so it needs the approver alone."""
+        needed: list[Duty] = ["approver"] if self.purpose == "withdrawal" else list(DUTIES)
+        return next((duty for duty in needed if duty not in self.confirmed), None)
+
+    @property
+    def stage(self) -> Stage:
+        if self.issued:
+            return "issued"
+        return next((stage for duty, stage in _STAGES.items() if duty in self.confirmed), "draft")
+
+    @property
+    def own_corrections(self) -> list[Corrected]:
+        """Those by which an amendment differs from the record that it replaces."""
+        return self.corrections[self.replaces.corrections if self.replaces else 0 :]
+
+    def has_corrected(self, *place: str) -> bool:
+        return any(entry.target == "field" and entry.place == place for entry in self.corrections)
