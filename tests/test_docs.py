@@ -29,6 +29,13 @@ def test_the_readmes_commands(calcart, tmp_path, monkeypatch):
     assert done.out == "100.0000 °C\n"
 
 
+def test_the_registrys_commands(calcart, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in blocks("docs/registry.md", "sh")[0].splitlines():
+        done = calcart(*shlex.split(line)[1:])
+        assert done.status == 0, done.err
+
+
 @pytest.mark.parametrize(
     ("page", "schema"), [("jobs", Budget), ("station", Settings), ("profiles", profiles.Profile)]
 )

@@ -93,7 +93,8 @@ def export(
         if os.statvfs(place).f_flag & os.ST_RDONLY:
             raise OSError(errno.EROFS, "")
         shutil.rmtree(work, ignore_errors=True)
-        if (free := shutil.disk_usage(place).free) < needed:
+        # Some file systems state no size at all.
+        if (disk := shutil.disk_usage(place)).total and (free := disk.free) < needed:
             room = f"{needed / 1e6:.1f} MB", f"{free / 1e6:.1f} MB"
             raise TransferError(
                 Text(

@@ -1,5 +1,6 @@
 """A correction from what a person typed."""
 
+from dataclasses import replace
 from typing import Any
 
 import msgspec
@@ -16,6 +17,7 @@ from procedures import corrections
 from procedures.errors import InputError
 from procedures.job import Job
 from procedures.run import REASON
+from procedures.text import Text, join
 
 
 def parse_change(archive: Archive, what: str, said: str, record: Record) -> tuple[corrections.Target, Any]:
@@ -33,6 +35,7 @@ def parse_change(archive: Archive, what: str, said: str, record: Record) -> tupl
         else:
             target = corrections.field(run.job, _path(run.job, what))
             new = _field_value(archive, run.job, target, said)
+            target = replace(target, what=describe(run.job, target.place))
     except InputError:
         raise
     except ValueError as error:
@@ -59,6 +62,17 @@ def field_at(job: Job, place: tuple[str | int, ...]) -> Field:
         value = value[key] if isinstance(key, int) else getattr(value, key)
     schema: Any = type(value)
     return next((field for field in fields(schema) if field.key == place[-1]), Field(str(place[-1]), "text"))
+
+
+def describe(job: Job, place: tuple[str | int, ...]) -> Text:
+    """As a customer reads it on an amended certificate."""
+    names = [
+        getattr(job, str(place[0]))[key].short_name
+        if isinstance(key, int)
+        else field_at(job, place[: depth + 1]).label
+        for depth, key in enumerate(place)
+    ]
+    return join(names)
 
 
 def _field_value(archive: Archive, job: Job, target: corrections.Target, said: str) -> Any:

@@ -24,6 +24,7 @@ from procedures.errors import InputError
 from procedures.text import Text, join
 
 LIMIT_MB, MAX_ROWS, _TITLE_ROWS = 10, 20_000, 20
+_NO_ENTRY = re.compile(r"(?i)(total|sum|合 ?计|总 ?计|```\w*):?")
 _ENGLISH = Field("en", "text")
 _ALWAYS = (
     "id",
@@ -177,7 +178,9 @@ def read_list(path: Path, kind: Kind, registry: Registry) -> tuple[list[Value], 
     by_name = {name: key for key, value in customers.items() for name in _names(value)}
     entries: dict[str, tuple[int, Value]] = {}
     for number, cells in rows:
-        if list(map(words, cells)) == list(map(words, headings)):
+        if list(map(words, cells)) == list(map(words, headings)) or _NO_ENTRY.fullmatch(
+            next(filter(None, map(words, cells)))
+        ):
             continue
         if any(map(words, cells[len(headings) :])):
             raise InputError(f"{path}, row {number}: it has more cells than there are headings")

@@ -28,7 +28,7 @@ def as_text(cell: Cell) -> str:
     """A name stays as it was written, but for outer spaces and a spreadsheet's marks of text."""
     if not isinstance(cell, str):
         return words(cell)
-    kept = " ".join(cell.replace("\u200b", "").replace("\ufeff", "").split())
+    kept = " ".join("".join(char for char in cell if char.isprintable() or char.isspace()).split())
     return kept[2:-1] if re.fullmatch(r'=".*"', kept) else re.sub(r"^'(?=[=+\-@＝＋－＠\d])", "", kept)
 
 

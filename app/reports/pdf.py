@@ -159,7 +159,7 @@ def _draw(flow: Flow, part: Part) -> None:
 
 
 def _signatures(flow: Flow, part: Signatures) -> None:
-    width = MEASURE / len(part.signers)
+    width = MEASURE / max(len(part.signers), 2)
     captions = [
         flow.inline(role, CELL, width - 8) + flow.inline(how, Style(7, GREY), width - 8)
         for role, _, how in part.signers
@@ -169,7 +169,7 @@ def _signatures(flow: Flow, part: Signatures) -> None:
     tall = above + 1 + max(map(height, captions))
     flow.need(tall)
     for index, (name, caption) in enumerate(zip(names, captions, strict=True)):
-        left, rule = LEFT + index * width, flow.y + above
+        left, rule = RIGHT - (len(names) - index) * width, flow.y + above
         flow.draw(name, left + width / 2, rule - height(name) - 0.5, "C")
         flow.canvas.line([(left + 4, rule), (left + width - 4, rule)], GREY, 0.2)
         flow.draw(caption, left + width / 2, rule + 1, "C")

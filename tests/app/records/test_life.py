@@ -168,7 +168,8 @@ def test_an_issued_record_never_changes_and_its_amendment_names_it(office):
     office.issue(second)
     later = office.summary(second).number
     assert_all_in(
-        pdf_pages(second / "certificate.pdf")[:2], [number, later, "wrong serial", "DB-24017", "DB-99"]
+        pdf_pages(second / "certificate.pdf")[:2],
+        [number, later, "wrong serial", "出厂编号", "DB-24017", "DB-99"],
     )
     assert f"<dcc:replacedUniqueIdentifier>{number}<" in (second / "certificate.xml").read_text("utf-8")
     assert (hashes(first), office.summary(first).state, office.summary(first).replaced_by) == (

@@ -235,7 +235,7 @@ def test_every_list_comes_back_from_its_spreadsheet_unchanged(stocked, tmp_path,
 
 def test_a_laboratorys_own_list_reads(office, tmp_path):
     text = "标准器台账\n\n序号;设备名称;出厂编号;测量范围;有效期;扩展不确定度;传感器\n"
-    text += "1;铂电阻;００１２３;（－８０～３００）℃;2030年6月30日;0,04;pt100\n"
+    text += "1;铂电阻;００１２３;（－８０～３００）℃;2030年6月30日;0,04;pt100\n合计;;;;;0,04;\n"
     (tmp_path / "list.csv").write_bytes(text.encode("gbk"))
     done = office.by("root", "registry", "import", "standards", tmp_path / "list.csv", "--json")
     assert done.json == {"rows": 1, "changed": 1, "passed_over": ["序号"]}

@@ -203,7 +203,7 @@ def test_the_laboratorys_own_key(office, tmp_path, algorithm):
     office.approve(late)
     with (
         mock.patch(
-            "hal.clock.Clock.wall", lambda _: datetime.datetime.now(datetime.UTC) + datetime.timedelta(10)
+            "hal.clock.Clock.wall", return_value=datetime.datetime.now(datetime.UTC) + datetime.timedelta(10)
         ),
         pytest.raises(InputError, match="valid only from"),
     ):

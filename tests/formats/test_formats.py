@@ -1,0 +1,65 @@
+"""What an earlier release stored opens whole."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from app.records import numbers
+from app.records.record import Record
+from app.registry.kinds import KINDS
+from app.registry.registry import Registry, check
+from app.station.alarms import Alarms
+from app.station.cart import load_settings
+
+SAMPLES = [folder for folder in Path(__file__).parent.iterdir() if (folder / "cart.json").exists()]
+
+
+@pytest.fixture(params=SAMPLES, ids=lambda folder: folder.name)
+def sample(request, data, monkeypatch):
+    monkeypatch.setattr(numbers, "machine", lambda: "sample")
+    return Path(shutil.copytree(request.param, data))
+
+
+def test_records(calcart, sample):
+    records = calcart("records", "--json").json["records"]
+    assert sorted(r["state"] for r in records) == [
+        "draft",
+        "draft",
+        "draft",
+        "issued",
+        "unfinished",
+        "withdrawn",
+    ]
+    for record in records:
+        folder = Path(record["folder"])
+        if record["number"]:
+            assert (record["synced"], record["cart"]) == (True, numbers.cart_id(sample))
+            for path in (folder, *folder.glob("*.pdf")):
+                said = calcart("verify", path, "--json").json
+                assert (said["problems"], said["trusted"]) == ([], True)
+        elif record["state"] == "draft":
+            stored = json.loads((folder / "results.json").read_bytes())["results"]
+            now = calcart("records", "show", folder, "--json").json["results"]
+            assert [(r["reported"], r["U_reported"]) for r in now] == [
+                (r["reported"], r["U_reported"]) for r in stored
+            ]
+        else:
+            assert calcart("resume", folder).status == 0
+            with Record(folder) as resumed:
+                assert resumed.run.points("deviation") == [40, 50, 60]
+
+
+def test_registry_and_settings(calcart, sample):
+    registry = Registry(sample)
+    for kind in KINDS.values():
+        values = list(registry.values(kind.name).values())
+        assert [check(kind, value) for value in values] == values != []
+    assert [state["value"]["drift"] for state in registry.history("standard", "short")] == [0.02, 0.01]
+    assert registry.identify("cal", "1111").name.zh == "校准甲"
+    assert [alarm.code for alarm in Alarms(sample).up] == ["no-rise"]
+    assert load_settings(sample).equipment == "dts.toml"
+    assert calcart("sync", "status", "--json").json["target"]["url"] == "s3://bucket/records"
+    for name in ("dry-block", "fbg", "dts", "radiation"):
+        assert calcart("run", sample / f"{name}.toml", "--check").status == 0
