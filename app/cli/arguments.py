@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from app.cli import office_arguments
+from app.cli import appliance_arguments, office_arguments
 from app.cli.parsing import Commands, between, root_parser
 
 PROCEDURES = "dry-block, fbg, dts or radiation"
@@ -141,4 +141,5 @@ def parser() -> argparse.ArgumentParser:
     add("procedure", nargs="?", default="dry-block", metavar="PROCEDURE", help=PROCEDURES)
     add("--seed", type=seed, default=1, metavar="N")
     office_arguments.add_to(command)
+    appliance_arguments.add_to(command)
     return root
