@@ -48,3 +48,23 @@ class VirtualClock(Clock):
     def sleep(self, seconds: float) -> None:
         self._now += max(seconds, 0.0)
         self._tick()
+
+
+class PacedClock(VirtualClock):
+    """Virtual time for a person to watch: `pace` seconds of it take a real one, unless it is `held`."""
+
+    def __init__(self, pace: float) -> None:
+        super().__init__()
+        self.pace, self.held = pace, False
+
+    def set_wall(self, now: datetime.datetime | None) -> None:
+        self.start = (now or datetime.datetime.now().astimezone()) - datetime.timedelta(seconds=self._now)
+
+    def skip(self, seconds: float) -> None:
+        super().sleep(seconds)
+
+    def sleep(self, seconds: float) -> None:
+        pace = 1.0 if self.held else self.pace
+        passing = min(max(seconds, 0.0), 0.1 * pace)
+        time.sleep(passing / pace)
+        self.skip(passing)

@@ -48,14 +48,17 @@ def plateaus(steps: Sequence[Step]) -> list[Plateau]:
 
 def check_runnable(procedure: Procedure[Any], job: Job, today: datetime.date) -> None:
     """Refuses a job that would overheat something, or could not end in a certificate."""
-    faults = list(dict.fromkeys([*_lacks_for_run(job), *lacks_for_documents(job, today)]))
-    if not faults:
-        faults = list(dict.fromkeys([*_outside_limits(procedure, job), *procedure.faults(job)]))
-    if not faults:
+    if found := faults(procedure, job, today):
+        raise InputError("this job cannot start:\n" + "\n".join(f"  - {fault}" for fault in found))
+
+
+def faults(procedure: Procedure[Any], job: Job, today: datetime.date) -> list[str]:
+    found = [*_lacks_for_run(job), *lacks_for_documents(job, today)]
+    found = found or [*_outside_limits(procedure, job), *procedure.faults(job)]
+    if not found:
         inputs = [procedure.known_inputs(job, device, p) for p in job.method.points for device in job.device]
-        faults = list(dict.fromkeys(f"the budget lacks {name}" for i in inputs for name in i.missing))
-    if faults:
-        raise InputError("this job cannot start:\n" + "\n".join(f"  - {fault}" for fault in faults))
+        found = [f"the budget lacks {name}" for i in inputs for name in i.missing]
+    return list(dict.fromkeys(found))
 
 
 def _lacks_for_run(job: Job) -> Iterator[str]:

@@ -36,6 +36,7 @@ class Start(BaseEntry, kw_only=True, tag="start"):
     software: str
     job: dict[str, Any]
     sheet: str | None = None  # the file that the readings were imported from
+    clock: Literal["network", "battery", "operator", "unknown"] = "unknown"  # whence the cart had its time
     seed: int | None = None  # of the simulators, if the run is a rehearsal on them
 
 
@@ -98,10 +99,10 @@ class SetEnded(BaseEntry, kw_only=True, tag="set-ended"):
 
 
 class Decision(BaseEntry, kw_only=True, tag="decision"):
-    """The operator keeps the last void set of this key after all, or does without the set."""
+    """The operator keeps the last void set of this key after all, does without it, or voids one that stood."""
 
     key: SetKey
-    choice: Literal["keep", "skip"]
+    choice: Literal["keep", "skip", "retake"]
     reason: str
 
 

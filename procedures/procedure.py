@@ -1,6 +1,8 @@
 """What a procedure gives the rest of the product, and how one is found."""
 
+import contextlib
 import importlib
+import math
 import pkgutil
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -18,7 +20,7 @@ from procedures.job import Job
 from procedures.results import Evaluation
 from procedures.run import AMBIENT, RTP, ReadingSet, Run
 from procedures.schema import Span
-from procedures.steps import Plan
+from procedures.steps import Halt, Outcome, Plan, Step, TakeSet
 from procedures.text import Text, Words
 
 J = TypeVar("J", bound=Job)
@@ -88,6 +90,15 @@ class Procedure(Generic[J]):
     def plan(self, run: Run[J]) -> Plan:
         raise NotImplementedError
 
+    def remaining(self, run: Run[J]) -> list[Step]:
+        """The steps that are likely to be still to come."""
+        return still_to_come(self.plan(run), run)
+
+    def default_points(self, span: Span) -> list[float]:
+        """Near both ends of a device's range, and between them."""
+        low, high = span if self.scope is None else (max(span[0], self.scope[0]), min(span[1], self.scope[1]))
+        return spread(low, high, (0.05, 0.5, 0.95))
+
     def known_inputs(self, job: J, device: Device, point: float) -> Inputs:
         """The budget lines that need no readings, so that an unknown one is found before the run."""
         raise NotImplementedError
@@ -148,6 +159,29 @@ class Procedure(Generic[J]):
         if key.point is not None:
             title += Text(f" at {key.point:g} °C", f" {key.point:g} °C")
         return title + Text(" (", "（") + self.word(key.series) + Text(")", "）") if key.series else title
+
+
+def still_to_come(plan: Plan, run: Run[Any]) -> list[Step]:
+    steps: list[Step] = []
+    outcome: Outcome = None
+    with contextlib.suppress(StopIteration):
+        while not isinstance(step := plan.send(outcome), Halt):
+            outcome = run.find(step.key) if isinstance(step, TakeSet) else run.answers.get(step.key)
+            if outcome is None and step.key not in run.skipped:
+                steps.append(step)
+    return steps
+
+
+def spread(low: float, high: float, shares: Sequence[float]) -> list[float]:
+    """Round figures, within the ends."""
+    grain = next((size for size in (50, 10, 5, 1) if high - low >= 12 * size), 0.1)
+    first, last = math.ceil(low / grain), math.floor(high / grain)
+    return sorted(
+        {
+            float(round(grain * min(max(round((low + share * (high - low)) / grain), first), last), 1))
+            for share in shares
+        }
+    )
 
 
 def names() -> list[str]:

@@ -125,6 +125,10 @@ class Run(Generic[J]):
                     self._stand(ended, "accepted")
             case Decision(choice="skip"):
                 self.skipped[entry.key] = entry.reason
+            case Decision(choice="retake"):
+                voided = self._standing.pop(entry.key)
+                voided.status, voided.reason = "void", entry.reason
+                voided.breaches += (Text("the operator had it taken again", "操作人员要求重新读数"),)
             case Decision():
                 kept = self.attempts(entry.key)[-1]
                 kept.reason = entry.reason

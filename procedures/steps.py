@@ -35,6 +35,14 @@ class Plateau:
     via: float | None = None
     visit: int = 0  # tells apart two arrivals at one point
 
+    def turn(self, now: float | None) -> float | None:
+        """Where to go first from this temperature, if it is not well on the side of `via`."""
+        if self.via is None or self.via == self.point:
+            return None
+        if now is not None and (now - self.point) / (self.via - self.point) >= 0.8:
+            return None
+        return self.via
+
 
 @dataclass(frozen=True)
 class Settle:

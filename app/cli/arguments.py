@@ -26,6 +26,7 @@ def parser() -> argparse.ArgumentParser:
     add = command("run", "running:run", "run a job", speed=True)
     add("job", type=Path, metavar="JOB")
     add("--check", action="store_true", help="check the job and list its steps; touch no instrument")
+    add("--date-is-right", action="store_true", help="although it is before the last record's")
     add("--simulate", action="store_true", help="rehearse it on simulators, with a simulated operator")
     add("--seed", type=seed, default=1, metavar="N", help="with --simulate")
 
@@ -37,7 +38,14 @@ def parser() -> argparse.ArgumentParser:
 
     command("acknowledge", "station:acknowledge", "take the alarms down, once their causes are dealt with")
 
-    command("serve", "station:serve", "be the station: own the instruments and the run", speed=True)
+    add = command("serve", "station:serve", "be the station: own the instruments and the run", speed=True)
+    add("--demo", action="store_true", help="with simulators in place of every instrument")
+
+    add = command("ui", "screen:show", "open the touchscreen")
+    add("--demo", action="store_true", help="on a simulated cart, with a data folder of its own")
+    add("--fullscreen", action="store_true")
+    add("--size", choices=("800x480", "1280x720"), default="1280x720", help="of the window")
+    add("--no-station", action="store_true", help="wait for the station, and never start one")
 
     add = command("station", "station:tell", "give the station a command")
     add("command", choices=("state", "follow", "pause", "resume", "stop", "set"))

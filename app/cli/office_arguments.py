@@ -6,7 +6,7 @@ from pathlib import Path
 
 from app.cli.parsing import Commands, between
 
-KINDS = "laboratory, person, customer, item, standard, meter, source, interrogator, hygrometer or template"
+KINDS = "laboratory, person, customer, item, standard, meter, source, interrogator, hygrometer, ice_point or template"
 STATES = (
     "unfinished",
     "draft",
@@ -70,9 +70,7 @@ def _registry(command: Commands) -> None:
 
     add = of_kind("list", "listing", "list the entries of a kind")
     add("--retired", action="store_true", help="those that are no longer in use")
-    of_kind("show", "show", "show an entry with its history")(
-        "id", nargs="?", default="laboratory", metavar="ID"
-    )
+    of_kind("show", "show", "show an entry with its history")("id", nargs="?", metavar="ID")
     add = of_kind("set", "change", "add an entry, or change some of its fields")
     add("fields", nargs="*", metavar="ID KEY=VALUE", help="the laboratory has no id; KEY= takes a field out")
     add(

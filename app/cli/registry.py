@@ -15,7 +15,7 @@ from app.jobs import resolve_files
 from app.records.archive import Archive
 from app.registry import history as histories
 from app.registry import lists, values
-from app.registry.kinds import KINDS, LABORATORY, Kind, find_kind
+from app.registry.kinds import KINDS, LABORATORY, SINGLE, Kind, find_kind
 from app.registry.logo import load_logo
 from app.registry.references import check_template
 from app.registry.registry import Registry, Value
@@ -65,7 +65,7 @@ def _cell(args: Namespace, column: lists.Column, entry: Value) -> str:
 
 def show(args: Namespace) -> int:
     registry, kind = _open(args)
-    states = registry.history(kind.name, args.id)
+    states = registry.history(kind.name, args.id or kind.name)
     lines: list[Words] = [f"{key} = {_brief(key, value)}" for key, value in states[-1]["value"].items()]
     before: Value = {}
     for state in states:
@@ -95,7 +95,7 @@ def _brief(key: str, value: Any) -> str:
 def change(args: Namespace) -> int:
     registry, kind = _open(args)
     given = list(args.fields)
-    name = given.pop(0) if given and "=" not in given[0] else LABORATORY if kind.name == LABORATORY else None
+    name = given.pop(0) if given and "=" not in given[0] else kind.name if kind.name in SINGLE else None
     document: Value = {}
     if args.file:
         document = toml.read(args.file)

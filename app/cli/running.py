@@ -55,9 +55,19 @@ def run(args: Namespace) -> int:
     procedure, job = _checked(args.job, data_folder(args))
     for warning in checks.near_expiry(job, Clock().wall().date(), Registry(data_folder(args)).warn_days):
         Terminal(language(args)).tell(Text("Warning: ", "注意：") + warning)
+    if (
+        not args.simulate
+        and (last := Archive(data_folder(args)).later_than(today := Clock().wall().date()))
+        and not args.date_is_right
+    ):
+        raise InputError(
+            f"today is {today} by the clock, before the last record of {last}; set the clock, or give --date-is-right"
+        )
     if args.check:
         return _list_steps(args, procedure, job)
-    start = start_entry(job, Clock().wall(), seed=args.seed if args.simulate else None)
+    start = start_entry(
+        job, Clock().wall(), seed=args.seed if args.simulate else None, data=data_folder(args)
+    )
     if args.simulate:
         with Record.create(runs_folder(args), start) as record:
             return _rehearse(args, record, args.speed)

@@ -20,6 +20,7 @@ from app.station.cart import Cart
 from app.station.client import Client
 from app.station.operator import Prompt, Status
 from app.station.server import Server
+from app.station.site import Site
 from app.station.station import Station
 from procedures.entries import End
 from procedures.errors import InputError
@@ -35,7 +36,10 @@ _DETACHED = Text(
 
 def serve(args: Namespace) -> int:
     with Cart(data_folder(args)) as cart:
-        station = Station(cart, args.speed)
+        if args.demo:
+            from app.simulation.site import SimulatedSite  # only a demonstration loads the simulators
+
+        station = Station(SimulatedSite(cart, args.speed) if args.demo else Site(cart, args.speed))
         with Server(station, cart), stop_on_signals(lambda _: station.stop()) as shutdown:
             address = str(cart.data / protocol.SOCKET)
             if args.json:

@@ -57,6 +57,7 @@ class Terminal:
                 f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}",
                 status.activity.say(self._language),
                 *shown,
+                *([f"~{status.left_s / 60:.0f} min"] if status.left_s else []),
             ]
         )
 

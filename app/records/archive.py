@@ -1,5 +1,6 @@
 """The records of a data folder, or of a tree that carts have synced."""
 
+import datetime
 import hashlib
 import os
 from pathlib import Path
@@ -45,6 +46,11 @@ class Archive:
 
     def folder(self, name: str) -> Path:
         return self.lookup(name)[1]
+
+    def later_than(self, today: datetime.date) -> datetime.date | None:
+        """The day of the last real record, if that is after today: then the clock is wrong, or was."""
+        last = next((summary for summary, _ in self.index.search(limit=20) if not summary.simulated), None)
+        return last.began.date() if last and last.began.date() > today else None
 
     def standing(self, name: str) -> Path:
         """A record whose results may be built on."""

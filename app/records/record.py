@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import msgspec
 
+from app.appliance.clock import source as time_source
 from app.records.files import sync_folder, write_atomically
 from app.records.journal import Journal, JournalError, parse
 from hal.clock import Clock
@@ -42,7 +43,13 @@ def new_id(now: datetime.datetime, simulated: bool) -> str:
     return f"{'SIM-' if simulated else ''}{now:%Y%m%d-%H%M%S}-{secrets.token_hex(2).upper()}"
 
 
-def start_entry(job: Job, now: datetime.datetime, sheet: str | None = None, seed: int | None = None) -> Start:
+def start_entry(
+    job: Job,
+    now: datetime.datetime,
+    sheet: str | None = None,
+    seed: int | None = None,
+    data: Path | None = None,
+) -> Start:
     return Start(
         wall=now,
         format=JOURNAL_FORMAT,
@@ -51,6 +58,7 @@ def start_entry(job: Job, now: datetime.datetime, sheet: str | None = None, seed
         job=msgspec.to_builtins(job),
         sheet=sheet,
         seed=seed,
+        clock=time_source(data) if data else "unknown",
     )
 
 

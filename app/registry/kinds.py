@@ -14,13 +14,14 @@ from procedures.entries import Duty
 from procedures.equipment import Connection, Equipment, Id, Meter, Source, Standard
 from procedures.errors import InputError
 from procedures.fbg.job import Interrogator
-from procedures.job import Laboratory, Party
+from procedures.job import IcePoint, Laboratory, Party
 from procedures.schema import Strict
 from procedures.text import Text, Words
 
 Role = Literal["calibrator", "checker", "approver", "administrator"]
 
-LABORATORY = "laboratory"  # the kind, and the id of its one entry
+LABORATORY = "laboratory"
+SINGLE = (LABORATORY, "ice_point")  # kinds with one entry, whose id is their name
 NUMBERING = "{cart}-{year}-{serial:04}"
 
 
@@ -86,6 +87,10 @@ class Hygrometer(Equipment, frozen=True, kw_only=True):
     instrument: Connection
 
 
+class IcePointEntry(IcePoint, frozen=True, kw_only=True):
+    id: Literal["ice_point"] = "ice_point"
+
+
 class Template(Strict, frozen=True, kw_only=True):
     id: Id
     name: Words
@@ -147,6 +152,7 @@ KINDS = {
         Kind("source", Text("Heat sources", "热源"), lambda _: source_type(), guarded=True),
         Kind("interrogator", Text("Interrogators", "解调仪"), lambda _: Interrogator, guarded=True),
         Kind("hygrometer", Text("Ambient sensors", "温湿度计"), lambda _: Hygrometer),
+        Kind("ice_point", Text("Ice point", "参考端冰点"), lambda _: IcePointEntry, guarded=True),
         Kind("template", Text("Job templates", "任务模板"), lambda _: Template),
     )
 }

@@ -108,6 +108,8 @@ LABELS = {
     "sensitivity": Text("Sensitivity coefficient", "灵敏系数"),
     "method": Text("Method", "方法"),
     "patience_min": Text("Longest wait / min", "最长等待 / min"),
+    "warm_next": Text("Warm the next source", "提前预热下一热源"),
+    "return_trip": Text("Falling series on a return trip", "回程测量降温系列"),
     "hole_diameter_mm": Text("Hole diameter / mm", "孔径 / mm"),
     "immersion_mm": Text("Immersion / mm", "插入深度 / mm"),
     "reference": Text("Reference", "参考温度计"),

@@ -12,7 +12,7 @@ from typing import Any, Literal
 from app.exchange.spreadsheet import Rows
 from app.registry import values
 from app.registry.fields import Field, fields, tag
-from app.registry.kinds import LABORATORY, Kind, item_type
+from app.registry.kinds import SINGLE, Kind, item_type
 from app.registry.labels import ALIASES
 from app.registry.registry import Registry, Value, check
 from hal.errors import FileError
@@ -149,7 +149,9 @@ def read_list(path: Path, kind: Kind, registry: Registry) -> tuple[list[Value], 
     )
     retired = registry.values(kind.name, retired=True)
     data, best = read_bytes(path, LIMIT_MB), None
-    for table in tables(data, path, MAX_ROWS):
+    found = list(tables(data, path, MAX_ROWS))
+    # A workbook of the whole registry has a worksheet for each kind.
+    for table in [table for table in found if table.worksheet in kind.title.lines("both")] or found:
         with contextlib.suppress(FileError):
             for _, cells in islice(table.rows, _TITLE_ROWS):
                 matched = {
@@ -201,9 +203,7 @@ def read_list(path: Path, kind: Kind, registry: Registry) -> tuple[list[Value], 
                 ) from None
         given = {column.key: value for column, value in parsed}
         name: Any = (
-            LABORATORY
-            if kind.name == LABORATORY
-            else given.get("id") or given.get("serial") or given.get("name")
+            kind.name if kind.name in SINGLE else given.get("id") or given.get("serial") or given.get("name")
         )
         if not name:
             raise InputError(f"{path}, row {number}: it needs an id, a serial or a name")

@@ -50,11 +50,13 @@ def resolve(document: Value, data: Path) -> Value:
     if "interrogator" in job:
         job["interrogator"] = _use(registry, "interrogator", job["interrogator"], Interrogator)
     if name := _used(ambient := job.get("ambient")):
-        assert isinstance(ambient, dict)
+        own = _without(ambient, "use") if isinstance(ambient, dict) else {}
         job["ambient"] = {
             "instrument": registry.get("hygrometer", name)["instrument"],
-            **_without(ambient, "use"),
+            **own,
         }
+    if "ice_point" not in job and (wired := registry.values("ice_point")):
+        job["ice_point"] = _without(wired["ice_point"], "id")
     _earlier_study(job, data)
     if isinstance(found := job.get("as_found"), dict) and "results" not in found:
         rest = toml.convert(_without(job, "as_found"), procedures.find(job["procedure"]).job_type, "the job")

@@ -352,6 +352,10 @@ class Documents:
         provenance: Pairs = [
             (Text("Instruments", "联机仪器"), "\n".join(instruments)),
             (Text("Imported sheet", "导入的表格"), run.start.sheet or ""),
+            (
+                Text("Time taken from", "时间来源"),
+                _CLOCKS[run.start.clock] if run.start.sheet is None else "",
+            ),
             (Text("Software", "软件"), run.start.software),
             (Text("Journal", "日志"), run.life.id),
             (
@@ -362,6 +366,12 @@ class Documents:
         return [*blocks, Fields(provenance, columns=1)]
 
 
+_CLOCKS = {
+    "network": Text("a network time server", "网络授时"),
+    "battery": Text("a battery clock", "电池实时时钟"),
+    "operator": Text("the operator's setting", "操作人员设定"),
+    "unknown": Text("the computer's clock, of unknown origin", "本机时钟，来源不明"),
+}
 _TREND: Iterable[tuple[str, Text, Any]] = (
     ("reference", Text("Reference", "标准器"), "line"),
     ("display", Text("Source's display", "热源显示值"), "line"),

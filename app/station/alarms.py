@@ -69,7 +69,7 @@ class Alarms:
             first = self.up[0].text
             raise InputError(
                 Text(
-                    f"an alarm is up: {first.en} Deal with it, then run `calcart acknowledge`.",
-                    f"有未确认的报警：{first.zh} 处理后请运行 `calcart acknowledge`。",
+                    f"an alarm is up: {first.en} Deal with it, then acknowledge it (`calcart acknowledge`).",
+                    f"有未确认的报警：{first.zh} 处理后请确认报警（`calcart acknowledge`）。",
                 )
             )

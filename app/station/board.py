@@ -20,8 +20,16 @@ class Board:
         self.on_change: Callable[[], None] = lambda: None
         self._cart = cart
         self._lock = threading.Lock()
-        self._state: dict[str, Any] = dict.fromkeys(("run", "status", "prompt", "cooling", "last", "parked"))
-        self._state |= {"protocol": PROTOCOL, "activity": "parking", "live": {}, "interrupted": []}
+        self._state: dict[str, Any] = dict.fromkeys(
+            ("run", "status", "prompt", "cooling", "last", "parked", "ice", "seen", "pace")
+        )
+        self._state |= {
+            "protocol": PROTOCOL,
+            "activity": "parking",
+            "live": {},
+            "interrupted": [],
+            "sources": [],
+        }
         self._messages: deque[dict[str, Any]] = deque(maxlen=30)
         self._count = 0  # numbers prompts and messages
         self._prompt: Prompt | None = None

@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -58,6 +59,10 @@ class Cart(contextlib.ExitStack):
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise HeldError(f"{data}: a station or a run already holds this data folder") from None
+            # For whoever must find the holder. A full card must not keep the sources from being parked.
+            with contextlib.suppress(OSError):
+                lock.truncate(0)
+                os.write(lock.fileno(), str(os.getpid()).encode())
             self.alarms = Alarms(data)
             if settings.pins:
                 gpio = gpio or load_gpio()

@@ -6,12 +6,13 @@ All waiting goes through here, so that a stop is noticed and the heater is watch
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Literal, TypeVar
 
+from app.appliance import watchdog
 from app.records.record import STOP, Record
 from app.station.operator import Operator, Prompt, Status, understand
 from hal.errors import ChangedError, InstrumentError
-from procedures.entries import Answer, Event
+from procedures.entries import Answer, Event, SetKey
 from procedures.errors import InputError
 from procedures.schema import Span
 from procedures.steps import YES_NO, Ask, Instruction
@@ -33,10 +34,22 @@ class Paused(Exception):
     """The set under way is given up; the temperature is held and watched."""
 
 
+@dataclass(frozen=True)
+class Request:
+    """To skip the set under way, or to take it or a finished one again."""
+
+    choice: Literal["skip", "retake"]
+    reason: str
+    step: int  # at which it was asked for
+    key: SetKey | None = None
+
+
 @dataclass
 class Controls:
     stop: threading.Event = field(default_factory=threading.Event)
     pause: threading.Event = field(default_factory=threading.Event)
+    request: Request | None = None
+    look: threading.Event = field(default_factory=threading.Event)  # brings the next poll forward
 
 
 class Disturbed(Exception):
@@ -55,6 +68,7 @@ class Desk:
         self.operator = operator
         self.status = Status()
         self.on_poll: Callable[[], None] = lambda: None
+        self.afterwards: list[Callable[[], None]] = []
         self.controls = controls
         self._stop_pressed = stop_pressed
         self._wall_offset: float | None = None
@@ -75,7 +89,8 @@ class Desk:
 
     def poll(self) -> None:
         """Waits for the next poll of the instruments, and makes it."""
-        self._sleep_until(self._next_poll)
+        self._sleep_until(self._next_poll, self.controls.look.is_set)
+        self.controls.look.clear()
         self._next_poll = self.now + POLL_S
         self._note_clock_jump()
         self.on_poll()
@@ -90,14 +105,21 @@ class Desk:
         """Tries an instrument until it answers, or until it has to be given up."""
         for tries, pause in enumerate(RETRY_PAUSES_S):
             try:
-                return action()
+                outcome = action()
             except ChangedError:
                 raise
             except InstrumentError as error:
                 if tries == 2:
+                    self.status.contact = False
+                    self._show()
                     self.note("retrying", Text("Trying an instrument again: ", "正在重试仪器：") + str(error))
                 self._sleep_until(self.now + pause)
-        return action()
+            else:
+                break
+        else:
+            outcome = action()
+        self.status.contact = True
+        return outcome
 
     def ask(
         self, ask: Ask, instruction: Instruction | None = None, channel: str | None = None
@@ -140,7 +162,7 @@ class Desk:
             # Before every look for a reply, as one that is refused may be ready again at once, for ever.
             while True:
                 self._check_stop()
-                if self.now >= self._next_poll:
+                if self.now >= self._next_poll or self.controls.look.is_set():
                     self.poll()
                 if (reply := self.operator.reply()) is not None:
                     return reply
@@ -150,13 +172,14 @@ class Desk:
         finally:
             self.operator.prompt(None)
 
-    def _sleep_until(self, moment: float) -> None:
+    def _sleep_until(self, moment: float, woken: Callable[[], bool] = bool) -> None:
         self._check_stop()
-        while (left := moment - self.now) > 1e-6:
+        while (left := moment - self.now) > 1e-6 and not woken():
             self.record.clock.sleep(left)
             self._check_stop()
 
     def _check_stop(self) -> None:
+        watchdog.feed()
         if self.controls.stop.is_set() or self._stop_file.exists():
             raise Stopped
         if self._stop_pressed():

@@ -4,11 +4,13 @@ from app.station.bench import Bench
 from app.station.desk import Desk, Disturbed, Paused
 from app.station.holding import Holder, Skipped, Steady
 from app.station.ice import Ice
+from app.station.outlook import Outlook
+from app.station.paces import Paces
 from app.station.reader import Reader
 from procedures import checks
 from procedures.entries import Answer, Decision, End, SetBegun, SetEnded
 from procedures.errors import InputError
-from procedures.run import REASON, ReadingSet
+from procedures.run import REASON, RTP, ReadingSet
 from procedures.steps import Ask, Halt, Instruction, Locate, Outcome, Plateau, Settle, TakeSet
 from procedures.text import COLON, SEMICOLON, Text, join
 
@@ -19,26 +21,36 @@ _WHAT_NOW = {
 }
 
 
+class _Retaken(Exception):
+    """The set under way is given up, and the plan is followed again from its start."""
+
+
 class Engine:
-    def __init__(self, desk: Desk, bench: Bench, ice: Ice) -> None:
+    def __init__(self, desk: Desk, bench: Bench, ice: Ice, paces: Paces) -> None:
         self._desk = desk
         self._bench = bench
         self._ice = ice
         self._record = desk.record
         self._run = desk.record.run
         self._procedure = desk.record.procedure
-        self._holder = Holder(desk, bench)
+        self._holder = Holder(desk, bench, paces)
+        self._outlook = Outlook(desk, paces)
         self._reader = Reader(desk, bench)
         self._setup: Instruction | None = None  # as last confirmed; unknown after a restart
         self._on_ice = self._can_pause = False
         desk.on_poll = self._poll
 
     def run(self) -> End:
-        status = self._desk.status
-        status.total = sum(
-            isinstance(step, TakeSet) for step in checks.listing(self._procedure, self._run.job)
-        )
         self._justify()
+        while True:
+            try:
+                return self._follow_plan()
+            except _Retaken:
+                self._setup = None
+                self._holder.unsettle(handling=True)
+
+    def _follow_plan(self) -> End:
+        self._desk.status.done = 0
         plan, outcome = self._procedure.plan(self._run), None
         while True:
             try:
@@ -60,7 +72,7 @@ class Engine:
             except Paused:
                 pass
             finally:
-                self._can_pause = False
+                self._can_pause = desk.status.in_set = False
             # Anything may be touched during a pause, so the set-up is confirmed again after it.
             self._setup = None
             self._holder.unsettle(handling=True)
@@ -71,13 +83,20 @@ class Engine:
 
     def _do(self, step: Ask | Locate | TakeSet) -> Outcome:
         if isinstance(step, Ask):
-            return self._run.answers.get(step.key) or self._desk.answer(step)
+            return self._run.answers.get(step.key) or self._ask(step)
         if isinstance(step, Locate):
             return self._run.answers.get(step.key) or self._locate(step)
-        status = self._desk.status
-        status.step = self._procedure.describe(step.key)
-        status.total = max(status.total, status.done)
+        self._desk.status.step = self._procedure.describe(step.key)
         return self._take(step)
+
+    def _look_ahead(self, in_set: bool = False) -> None:
+        status = self._desk.status
+        self._outlook.begin_step(self._holder.position(self._setup))
+        status.in_set, status.total = in_set, status.done - in_set + self._outlook.sets_left
+
+    def _ask(self, step: Ask) -> Answer:
+        self._look_ahead()
+        return self._desk.answer(step)
 
     def _justify(self) -> None:
         """Going on against a condition of the method needs a reason, asked for as soon as it is known."""
@@ -96,6 +115,7 @@ class Engine:
         if not channel.connection:
             return None
         self._desk.status.step = step.text
+        self._look_ahead()
         try:
             self._prepare(step.plateau, step.setup, needs_ice=False)
             proposal = self._reader.traces.survey(channel, step)
@@ -132,7 +152,7 @@ class Engine:
 
     def _decide(self, step: TakeSet, problem: Text, can_keep: bool) -> None:
         choices = {name: label for name, label in _WHAT_NOW.items() if can_keep or name != "keep"}
-        self._can_pause = False
+        self._can_pause = self._desk.status.in_set = False
         choice = self._desk.ask(Ask(key="breach", text=problem, kind="choice", choices=choices))
         if choice != "again":
             reason = self._desk.reason()
@@ -144,9 +164,11 @@ class Engine:
         """The set as it ended, and whether it is whole enough to give a result."""
         needs_ice = any(self._bench.channels[name].needs_ice for name in step.channels)
         self._can_pause = True
+        self._look_ahead(in_set=True)
         steady = self._prepare(step.plateau, step.setup, needs_ice)
         setpoint = self._holder.setpoint if step.plateau else None
         self._record.write(SetBegun(key=step.key, setpoint=setpoint, **vars(steady)))
+        self._outlook.begin_set()
         taken, whole = self._run.sets[-1], False
         self._on_ice = needs_ice
         try:
@@ -158,7 +180,7 @@ class Engine:
         except (Disturbed, InputError) as error:
             breaches = [error.text]
             self._desk.note("disturbed", error.text)
-        except (Skipped, Paused):
+        except (Skipped, Paused, _Retaken):
             self._record.write(SetEnded(interrupted=True))
             raise
         finally:
@@ -219,6 +241,30 @@ class Engine:
         self._check_ice()
         if self._can_pause and self._desk.controls.pause.is_set():
             raise Paused
+        self._ice.ready()
+        self._outlook.update()
+        self._heed_request()
+        in_use = self._holder.source
+        if in_use and self._run.job.method.warm_next and (plateau := self._outlook.to_warm(in_use)):
+            self._holder.warm(plateau)
+
+    def _heed_request(self) -> None:
+        desk = self._desk
+        if (request := desk.controls.request) is None or not desk.status.in_set:
+            return
+        desk.controls.request = None
+        if request.key and request.key.item != RTP and self._run.find(request.key):
+            self._record.write(Decision(key=request.key, choice="retake", reason=request.reason))
+            raise _Retaken
+        if request.key or request.step != desk.status.done:
+            desk.operator.tell(
+                Text("That set can no longer be skipped or taken again.", "该组读数已不能跳过或重测。")
+            )
+        elif request.choice == "skip":
+            raise Skipped(request.reason)
+        else:
+            desk.note("retaken", desk.status.step + Text(" is begun again: ", "重新读数：") + request.reason)
+            raise _Retaken
 
     def _check_ice(self) -> None:
         if self._on_ice:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 from app.station import parking
 from app.station.bench import Bench
 from app.station.desk import Desk
+from app.station.paces import Paces
+from procedures.forecast import Position, Timing, warm_target
 from app.station.safety import off_the_point
 from app.station.watching import READ_BACK, Watcher
 from hal.errors import InstrumentError
@@ -15,7 +17,7 @@ from hal.roles import HeatSource
 from procedures.checks import check_setpoint
 from procedures.entries import Parked, SetPoint
 from procedures.equipment import Source
-from procedures.metrology.steadiness import BY_OPERATOR, Watch
+from procedures.metrology.steadiness import BY_OPERATOR, Watch, period_of
 from procedures.steps import Ask, Instruction, Plateau
 from procedures.text import COLON, Text
 
@@ -38,8 +40,13 @@ class Skipped(Exception):
 
 
 class Holder:
-    def __init__(self, desk: Desk, bench: Bench) -> None:
+    def __init__(self, desk: Desk, bench: Bench, paces: Paces | None = None) -> None:
         self._desk = desk
+        self._paces = paces or Paces(None, bench.job)
+        self._warming: Watcher | None = None
+        self._calm: list[tuple[float, float]] = []  # the reference since it was last steady
+        self._period_s: float | None = None  # of the source's control oscillation
+        self._approach: list[tuple[float, float]] = []  # the reference on the way to the point
         self._bench = bench
         self._job = bench.job
         self._in_use: Watcher | None = None
@@ -58,8 +65,38 @@ class Holder:
         return self._in_use.setpoint if self._in_use else None
 
     def poll(self) -> None:
-        if self._in_use:
-            self._in_use.poll()
+        for watcher in filter(None, (self._in_use, self._warming)):
+            watcher.poll()
+        if self._steady and (reference := self._desk.status.reference) is not None:
+            self._calm = [*self._calm[-180:], (self._desk.now, reference)]
+
+    @property
+    def source(self) -> str | None:
+        return self._in_use.source.id if self._in_use else None
+
+    def position(self, setup: Instruction | None) -> Position:
+        status = self._desk.status
+        now = status.setpoint if status.display is None else status.display
+        temperatures = {self.source: now} if self.source and now is not None else {}
+        if self._warming and self._warming.setpoint is not None:
+            temperatures[self._warming.source.id] = self._warming.setpoint
+        return Position(
+            temperatures, self._plateau if self._reached else None, self._steady is not None, setup
+        )
+
+    def warm(self, plateau: Plateau) -> None:
+        """Starts the next source towards its first point, watched like the one in use."""
+        source = self._job.find_source(plateau.source)
+        if self._warming or source.instrument is None:
+            return
+        check_setpoint(self._job, source.id, target := warm_target(plateau), plateau.reference)
+        self._warming = watcher = Watcher(self._desk, self._bench, source)
+        watcher.in_use = False
+        self._command(watcher, target)
+        self._desk.note(
+            "warming",
+            source.label + Text(f" is warming to {target:g} °C for later.", f"提前预热至 {target:g} °C。"),
+        )
 
     def use(self, name: str) -> None:
         """Turns to a source, parking the one before; and refuses one that is too hot for what is to go in."""
@@ -67,7 +104,11 @@ class Holder:
             return
         if self._in_use:
             self._leave(self._in_use.source)
-        self._in_use = Watcher(self._desk, self._bench, self._job.find_source(name))
+        if self._warming and self._warming.source.id == name:
+            self._in_use, self._warming = self._warming, None
+            self._in_use.in_use = True
+        else:
+            self._in_use = Watcher(self._desk, self._bench, self._job.find_source(name))
         if (display := self._watcher.display()) is not None:
             self._watcher.guard.check_before_loading(display)
 
@@ -83,6 +124,7 @@ class Holder:
             if gave_up := self._reach(plateau):
                 return gave_up
             self._reached = True
+            return self.settle((plateau.reference,), arriving=True)
         return self._steady or self.settle((plateau.reference,))
 
     def keep(self, source: str, celsius: float) -> NoReturn:
@@ -108,16 +150,17 @@ class Holder:
             self._desk.poll()
         self._watcher.check_settings()
 
-    def settle(self, channels: Sequence[str]) -> Steady:
+    def settle(self, channels: Sequence[str], arriving: bool = False) -> Steady:
         assert self._plateau
-        plateau, desk = self._plateau, self._desk
+        plateau, desk, began = self._plateau, self._desk, self._desk.now
+        self._approach = self._approach if arriving else []
         connected = [name for name in channels if self._bench.channels[name].connection]
         self._watcher.placed = channels
         self._wait_afresh()
         try:
             steady = self._watch(plateau, connected or ([_DISPLAY] if self._watcher.driver else []))
         finally:
-            desk.status.drift = None
+            desk.status.drift = desk.status.nearness = desk.status.criterion = None
         if len(connected) < len(channels) and not steady.unsteady:
             criterion = plateau.criterion.by_eye
             ask = (
@@ -128,11 +171,23 @@ class Holder:
             desk.instruct(Instruction("steady", ask))
             steady = Steady(BY_OPERATOR + criterion)
         self._steady = steady
+        if not steady.unsteady:
+            self._learn("settle" if arriving else "resettle", plateau.point, plateau.point, began)
         return steady
+
+    def _learn(
+        self, kind: Literal["ramp", "settle", "resettle"], start: float, end: float, began: float
+    ) -> None:
+        timing = Timing(kind, round(start, 1), end, round(self._desk.now - began))
+        self._paces.of(self._watcher.source.id).timings.append(timing)
 
     def _watch(self, plateau: Plateau, channels: list[str]) -> Steady:
         desk, watcher = self._desk, self._watcher
-        watches = {name: Watch(plateau.criterion) for name in channels}
+        self._period_s = period_of(self._calm) or self._period_s
+        watches = {name: Watch(plateau.criterion, self._period_s) for name in channels}
+        if plateau.reference in watches:
+            watches[plateau.reference].recall(self._approach)
+        desk.status.criterion = plateau.criterion.by_eye
         desk.doing(Text("waiting until it is steady", "等待温度稳定"))
         while watches:
             desk.poll()
@@ -142,9 +197,12 @@ class Holder:
                     watch.restart()
                 else:
                     watch.add(desk.now, value)
-            desk.status.drift = watches[channels[0]].drift()
+            first = watches[channels[0]]
+            desk.status.drift, desk.status.band = first.drift(), first.band(plateau.point)
+            desk.status.nearness = min(watch.nearness() for watch in watches.values())
             met = [watch.steady() for watch in watches.values()]
             if all(met):
+                self._calm = watches[channels[0]].latest()
                 # Where the method has no band to catch a probe that slips, the guard must.
                 for name, watch in watches.items():
                     if standard := self._job.find_standard(name):
@@ -178,7 +236,7 @@ class Holder:
     def _leave(self, source: Source) -> None:
         if source.instrument is None:
             self._desk.instruct(parking.by_hand(source))
-        self._in_use, self._plateau, self._reached = None, None, False
+        self._in_use, self._plateau, self._reached, self._period_s, self._calm = None, None, False, None, []
         parked = parking.park(self._bench, source) if source.instrument else Parked(source=source.id)
         self._desk.record.write(parked)
         if parked.problem:
@@ -187,13 +245,12 @@ class Holder:
     def _reach(self, plateau: Plateau) -> Steady | None:
         for value in (plateau.point, plateau.point if plateau.via is None else plateau.via):
             check_setpoint(self._job, plateau.source, value, plateau.reference)
-        if plateau.via is not None and (distance := plateau.via - plateau.point):
-            now = self._temperature(plateau)
-            if now is None or (now - plateau.point) / distance < 0.8:
-                self._set(plateau.via)
-                if gave_up := self._arrive(plateau.via, 0.2 * abs(distance)):
-                    self._set(plateau.point)
-                    return gave_up
+        self._desk.status.band = None
+        if plateau.via is not None and (turn := plateau.turn(self._temperature(plateau))) is not None:
+            self._set(turn)
+            if gave_up := self._arrive(turn, 0.2 * abs(turn - plateau.point)):
+                self._set(plateau.point)
+                return gave_up
         self._set(plateau.point)
         return self._arrive(plateau.point, 0.2 + 0.001 * abs(plateau.point))
 
@@ -208,7 +265,8 @@ class Holder:
 
     def _arrive(self, target: float, tolerance: float) -> Steady | None:
         """Waits until the display comes near the target or passes it. Who sets it by hand confirms that too."""
-        desk, start = self._desk, self._watcher.display()
+        desk, start, began = self._desk, self._watcher.display(), self._desk.now
+        self._approach = []
         desk.doing(Text(f"going to {target:g} °C", f"趋向 {target:g} °C"))
 
         def there(display: float | None) -> bool:
@@ -220,7 +278,11 @@ class Holder:
 
         while start is not None:
             desk.poll()
+            reference = desk.status.reference
+            self._approach = [] if reference is None else [*self._approach[-720:], (desk.now, reference)]
             if there(desk.status.display) and there(self._watcher.display()):
+                if abs(target - start) > 2:
+                    self._learn("ramp", start, target, began)
                 break
             if gave_up := self._out_of_patience():
                 return gave_up
@@ -246,15 +308,20 @@ class Holder:
         self._wait_afresh()
         return Steady(unsteady=problem, reason=self._desk.reason()) if choice == "read" else None
 
-    def _set(self, celsius: float, tolerance: float = READ_BACK) -> None:
-        watcher, desk = self._watcher, self._desk
+    def _command(self, watcher: Watcher, celsius: float, tolerance: float = READ_BACK) -> None:
         source, driver = watcher.source, watcher.driver
         read_back = (
-            desk.persist(lambda: _write_and_check(driver, source, celsius, tolerance)) if driver else None
+            self._desk.persist(lambda: _write_and_check(driver, source, celsius, tolerance))
+            if driver
+            else None
         )
         watcher.aim(celsius, read_back)
-        desk.record.write(SetPoint(source=source.id, value=celsius, read_back=read_back))
-        if driver is None:
+        self._desk.record.write(SetPoint(source=source.id, value=celsius, read_back=read_back))
+
+    def _set(self, celsius: float, tolerance: float = READ_BACK) -> None:
+        self._command(self._watcher, celsius, tolerance)
+        desk, source = self._desk, self._watcher.source
+        if source.instrument is None:
             name = source.label
             ask = Text(
                 f"Set {name.en} to {celsius:g} °C, and confirm when its display has reached that.",

@@ -23,7 +23,8 @@ class Ice:
         self._confirmed_at = -math.inf
 
     def ready(self) -> bool:
-        return self._contact is None or self._contact.ready()
+        self._desk.status.ice = ready = self._contact.ready() if self._contact else None
+        return ready is not False
 
     def wait(self) -> bool:
         """Returns once the junction is in ice; true if that took time in which it may not have been."""

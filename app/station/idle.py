@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from app.appliance import watchdog
 from app.station.bench import Bench
 from hal.errors import InstrumentError, NoReplyError
 from procedures.checks import empty_run
@@ -19,6 +20,7 @@ def live_values(bench: Bench, interrupted: Callable[[], bool] = bool) -> dict[st
     peaks: dict[str, list[float]] = {}
 
     def look(name: str, connection: object, read: Callable[[], dict[str, Any]]) -> None:
+        watchdog.feed()
         if interrupted():
             return
         try:
@@ -55,7 +57,10 @@ def live_values(bench: Bench, interrupted: Callable[[], bool] = bool) -> dict[st
     for channel in bench.channels.values():
         if channel.connection and channel.id not in values and not channel.period_s:
             look(channel.id, channel.connection, partial(of_channel, channel))
-    return values
+    labels = {name: channel.label for name, channel in bench.channels.items()} | {
+        s.id: s.label for s in bench.job.sources
+    }
+    return {name: value | {"label": labels[name]} for name, value in values.items()}
 
 
 def _of_source(bench: Bench, source: Source) -> dict[str, Any]:

@@ -25,6 +25,14 @@ class Status:
     display: float | None = None
     reference: float | None = None
     drift: float | None = None  # °C/min
+    criterion: Text | None = None  # while steadiness is awaited
+    nearness: float | None = None  # to meeting it, from 0 to 1
+    band: Span | None = None  # within which the reference must stay, °C
+    left_s: float | None = None
+    call_s: float | None = None  # until the operator is needed
+    in_set: bool = False  # whether the step is one that can be skipped or taken again
+    contact: bool = True  # false while an instrument is being tried again
+    ice: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,7 @@ class Prompt:
     ask: Ask
     instruction: Instruction | None = None
     channel: str | None = None  # whose reading is wanted
+    shown: str = ""  # by a simulated instrument, which has no display to look at
 
 
 class Operator(Protocol):

@@ -4,9 +4,12 @@ import contextlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from msgspec import Struct
+from msgspec import Meta, Struct
+
+from procedures.entries import SetKey
+from procedures.equipment import Connection
 
 SOCKET = "station.sock"
 MAX_LINE = 2_000_000
@@ -58,7 +61,56 @@ class Acknowledge(_Command):
     pass
 
 
-Command = State | Follow | Start | Answer | Pause | Resume | Stop | Set | Park | Acknowledge
+class Skip(_Command):
+    step: int
+    reason: str
+
+
+class Retake(_Command):
+    """The set under way, or with a key one that is finished."""
+
+    step: int
+    reason: str
+    key: SetKey | None = None
+
+
+class Ports(_Command):
+    pass
+
+
+class Discover(_Command):
+    port: str
+    addresses: Annotated[tuple[Annotated[int, Meta(ge=1, le=247)], ...], Meta(max_length=16)] = (1,)
+
+
+class Try(_Command):
+    instrument: Connection
+    input: int | None = None
+    unit: str = ""
+
+
+class Pace(_Command):
+    pace: Annotated[float, Meta(ge=1, le=10_000)]
+
+
+Command = (
+    Skip
+    | Retake
+    | Ports
+    | Discover
+    | Try
+    | Pace
+    | State
+    | Follow
+    | Start
+    | Answer
+    | Pause
+    | Resume
+    | Stop
+    | Set
+    | Park
+    | Acknowledge
+)
 
 
 @contextlib.contextmanager

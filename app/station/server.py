@@ -9,6 +9,8 @@ import socket
 import threading
 import time
 from dataclasses import dataclass
+from functools import partial
+from app.station.desk import Request
 from typing import Any
 
 import msgspec
@@ -160,7 +162,7 @@ class Server(contextlib.ExitStack):
             case protocol.Follow():
                 client.follows = True
             case protocol.Start():
-                return {"run": station.start(*parse_job(command.job, "the job", station.data))}
+                return {"run": station.start(*parse_job(command.job, "the job", station.site.cart.data))}
             case protocol.Answer():
                 station.board.answer(command.number, command.reply)
             case protocol.Pause():
@@ -171,6 +173,27 @@ class Server(contextlib.ExitStack):
                 station.stop()
             case protocol.Set():
                 return {"run": station.set(command.source, command.celsius)}
+            case protocol.Skip():
+                station.request(Request("skip", command.reason, command.step))
+            case protocol.Retake():
+                station.request(Request("retake", command.reason, command.step, command.key))
+            case protocol.Ports():
+                return {"ports": station.site.ports()}
+            case protocol.Discover():
+                return {
+                    "number": station.look_at(
+                        lambda: station.site.discover(command.port, list(command.addresses))
+                    )
+                }
+            case protocol.Try():
+                return {
+                    "number": station.look_at(
+                        partial(station.try_out, command.instrument, command.input, command.unit)
+                    )
+                }
+            case protocol.Pace():
+                station.site.set_pace(command.pace)
+                station.board.update(pace=command.pace)
             case protocol.Park():
                 station.park()
             case protocol.Acknowledge():

@@ -16,6 +16,7 @@ from app.station.engine import Engine
 from app.station.holding import Holder
 from app.station.ice import Ice
 from app.station.operator import Operator
+from app.station.paces import Paces
 from app.station.safety import Fault
 from hal.errors import ChangedError, InstrumentError, OverloadError
 from hal.gpio import Contact, load_gpio
@@ -43,8 +44,12 @@ def open_bench(record: Record, wiring: Wiring) -> Bench:
 
 
 def follow_plan(desk: Desk, bench: Bench, wiring: Wiring) -> End:
+    run = desk.record.run
+    paces = Paces(wiring.cart.data if wiring.cart else None, run.job, run.simulated)
+    # Saved only once the sources are parked, which nothing may hold up.
+    desk.afterwards.append(paces.save)
     with _contact(desk.record, wiring) as contact:
-        return Engine(desk, bench, Ice(desk, contact)).run()
+        return Engine(desk, bench, Ice(desk, contact), paces).run()
 
 
 def keep_at(source: str, celsius: float) -> Work:
@@ -84,6 +89,8 @@ def sit(
             if fault:
                 end = End(ending="failed", reason=fault.text, code=fault.code)
             park_all(desk, bench, cart, end)
+    for task in desk.afterwards:
+        task()
     return end
 
 

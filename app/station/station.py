@@ -13,6 +13,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from dataclasses import replace
+from app.appliance import watchdog
+from app.registry import equipment
+from app.station.site import Site
+from app.station.trial import try_instrument
+from app.station.desk import Request
+from app.station.operator import understand
+from procedures.steps import Ask
+from procedures.entries import Start
+from procedures.equipment import Connection
+from procedures.text import text
 from app.jobs import load_job
 from app.records.record import (
     HOLDS,
@@ -52,11 +63,13 @@ _CUT_OFF = Text(
 
 
 class Station:
-    def __init__(self, cart: Cart, speed: float = 1.0) -> None:
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self._cart = cart = site.cart
         self.board = Board(cart)
-        self.data = cart.data
-        self._cart = cart
-        self._speed = speed
+        self.board.update(pace=site.pace)
+        self._looks = 0
+        self._registry_seen: list[int] | None = None
         self._tasks: queue.Queue[Callable[[], None]] = queue.Queue()
         self._lock = threading.Lock()
         self._controls = Controls()
@@ -71,7 +84,9 @@ class Station:
 
     def work(self, shutdown: threading.Event) -> None:
         next_look, next_parking = 0.0, time.monotonic() + _PARK_AGAIN_S
+        watchdog.ready()
         while not shutdown.is_set():
+            watchdog.feed()
             try:
                 self._do(self._tasks.get(timeout=0.1))
                 next_look = 0.0
@@ -81,15 +96,19 @@ class Station:
                     self._park_runs()
                     next_parking = time.monotonic() + _PARK_AGAIN_S
                 if time.monotonic() >= next_look:
+                    self.site.idle(IDLE_S)
                     self._guarded(self._look)
                     next_look = time.monotonic() + IDLE_S
         self._release()
+        self.site.close()
 
     def _do(self, task: Callable[[], None]) -> None:
         self._release()
         self.board.update(live={})
         self._guarded(task)
-        interrupted = [folder.name for folder in unfinished(self._cart.data / RUNS)]
+        interrupted = [
+            folder.name for folder in unfinished(self._cart.data / RUNS) if self.site.can_resume(folder)
+        ]
         with self._lock:
             self._claims -= 1
             ended = {} if self._claims else {"activity": "idle", "run": None}
@@ -98,9 +117,12 @@ class Station:
     def start(self, procedure: Procedure[Any], job: Job) -> str:
         checks.check_runnable(procedure, job, Clock().wall().date())
         Bench(job)
-        start = start_entry(job, Clock().wall())
+        start = self._start_entry(job)
         self._claim(lambda: self._conduct(Record.create(self._cart.data / RUNS, start)), "running", start.id)
         return start.id
+
+    def _start_entry(self, job: Job) -> Start:
+        return start_entry(job, Clock().wall(), seed=self.site.seed(), data=self._cart.data)
 
     def resume(self, run: str | None = None) -> str:
         """Goes on after a pause, or with a run that was interrupted."""
@@ -109,9 +131,8 @@ class Station:
             self._controls.pause.clear()
             self.board.update(activity="running")
             return str(state["run"])
-        # A rehearsal has simulators of its own, and is resumed in the terminal.
         waiting = [
-            f for f in unfinished(self._cart.data / RUNS) if run in (None, f.name) and not is_rehearsal(f)
+            f for f in unfinished(self._cart.data / RUNS) if run in (None, f.name) and self.site.can_resume(f)
         ]
         if not waiting:
             raise InputError(Text("there is no such interrupted run", "没有可继续的运行"))
@@ -122,7 +143,36 @@ class Station:
         if self.board.state()["activity"] not in ("running", "paused"):
             raise InputError(Text("no run is under way", "当前没有运行"))
         self._controls.pause.set()
+        self._controls.look.set()
         self.board.update(activity="paused")
+
+    def request(self, request: Request) -> None:
+        state = self.board.state()
+        if state["activity"] != "running" or not (state["status"] or {}).get("in_set"):
+            raise InputError(Text("no reading set is under way", "当前没有进行中的读数"))
+        reason = understand(Ask(key="reason", text=text(""), kind="text"), request.reason)
+        self._controls.request = replace(request, reason=str(reason))
+        self._controls.look.set()
+
+    def look_at(self, look: Callable[[], object]) -> int:
+        """While idle. What is found comes in the state, under the number that this gives."""
+
+        def task(number: int) -> None:
+            try:
+                self.board.update(seen={"number": number, "found": look()})
+            except (InputError, FileError, InstrumentError, OSError) as error:
+                self.board.update(seen={"number": number, "error": str(error)})
+
+        with self._lock:
+            if self._claims:
+                raise InputError(Text("the station is busy", "工作站正忙"))
+            self._looks += 1
+            self._queue(partial(task, self._looks))
+            return self._looks
+
+    def try_out(self, connection: Connection, channel: int | None, unit: str) -> dict[str, Any]:
+        with self.site.reach(connection) as actual:
+            return try_instrument(actual, channel, unit)
 
     def stop(self) -> None:
         self._controls.stop.set()
@@ -136,7 +186,7 @@ class Station:
         if job is None or len(driven) != 1:
             raise InputError("name one connected source of the equipment in station.toml, or of the last run")
         checks.check_setpoint(job, driven[0], celsius)
-        start, work = start_entry(job, Clock().wall()), keep_at(driven[0], celsius)
+        start, work = self._start_entry(job), keep_at(driven[0], celsius)
         self._claim(
             lambda: self._conduct(Record.create(self._cart.data / HOLDS, start), work), "holding", start.id
         )
@@ -190,11 +240,12 @@ class Station:
     def _conduct(self, record: Record, work: Work = follow_plan) -> None:
         with record:
             run = record.run
-            record.use(Clock(self._speed))
+            operator, wiring = self.site.prepare(record, self.board)
             self._equipment, self._cooling = run.job, True
-            end = record.settled_end or sit(record, self.board, self._in_hand, Wiring(self._cart), work)
+            end = record.settled_end or sit(record, operator, self._in_hand, wiring, work)
             parked = is_parked(record.folder)
             if run.over:
+                watchdog.feed()
                 write_draft(record)
         last = {
             "run": run.start.id,
@@ -208,7 +259,7 @@ class Station:
 
     def _recover(self) -> None:
         """After a power cut a controller goes back to its last set point by itself."""
-        cut_off = [folder for folder in unparked(self._cart.data) if not is_rehearsal(folder)]
+        cut_off = [folder for folder in unparked(self._cart.data) if self.site.can_resume(folder)]
         self._park_runs()
         for folder in cut_off:
             self._cart.alarms.sound("cut-off", _CUT_OFF, folder.name)
@@ -238,7 +289,7 @@ class Station:
         self._controls = Controls()
         outcomes = {outcome.source: outcome.problem for outcome in self._park_runs(ask=True)}
         if self._equipment:
-            with Bench(self._equipment) as bench:
+            with self.site.bench(self._equipment) as bench:
                 for source in self._equipment.sources:
                     if source.instrument and source.id not in outcomes:
                         outcomes[source.id] = problem = parking.park(bench, source).problem
@@ -254,17 +305,38 @@ class Station:
             self.park()
 
     def _look(self) -> None:
-        if self._equipment is None:
-            self.board.update()
+        self._follow_registry()
+        if (job := self._equipment) is None:
+            self.board.update(live={}, sources=[])
             return
-        self._bench = bench = self._bench or Bench(self._equipment)
-        self.board.update(live=live_values(bench, lambda: not self._tasks.empty()))
+        self._bench = bench = self._bench or self.site.bench(job)
+        try:
+            ice = self.site.ice(job)
+        except (InputError, InstrumentError):
+            ice = False
+        sources = [
+            {"id": s.id, "label": s.label, "range": s.range} for s in job.sources if s.instrument and s.range
+        ]
+        self.board.update(live=live_values(bench, lambda: not self._tasks.empty()), ice=ice, sources=sources)
         if self._cooling and self._tasks.empty():
             found = cooling.assess(bench)
             self._cooling = found.safe is False
             self.board.update(cooling={"safe": found.safe, "text": found.text})
             if not self._cooling:
                 self.board.tell(found.text)
+                self._registry_seen = None
+
+    def _follow_registry(self) -> None:
+        """A run's own equipment is shown until it has cooled, and then the registry's again."""
+        if (
+            self._cooling
+            or self._cart.settings.equipment
+            or self._registry_seen == (stamp := equipment.stamp(self._cart.data))
+        ):
+            return
+        self._registry_seen = stamp
+        self._release()
+        self._equipment = equipment.equipment(self._cart.data) or self._equipment
 
     def _release(self) -> None:
         if self._bench:

@@ -9,6 +9,7 @@ from app.station.bench import Bench
 from app.station.desk import Desk, Disturbed
 from hal.roles import Capture
 from hal.traces.fresh import FreshTraces
+from hal.traces.trace import Trace
 from procedures.entries import Origin, TraceTaken
 from procedures.job import Channel
 from procedures.schema import Span
@@ -39,16 +40,16 @@ class Traces:
     def survey(self, channel: Channel, step: Locate) -> Span | None:
         self.arm([channel])
         capture = self._next(channel)
-        proposal = step.propose(*_within_fibre(capture))
-        self._keep(channel, capture, step.plateau.point, proposal, outline=True)
+        proposal = step.propose(*within_fibre(capture.trace))
+        self._keep(channel, capture, step.plateau.point, proposal, plotted=True)
         return proposal
 
     def take(self, channel: Channel, pick: Pick, point: float) -> tuple[float, str, Origin]:
         capture = self._next(channel)
-        value = pick.take(*_within_fibre(capture))
+        value = pick.take(*within_fibre(capture.trace))
         # One outline for each point and section is enough to plot; the files hold the rest.
         plotted = any((t.point, t.section) == (point, pick.section) for t in self._desk.record.run.traces)
-        file = self._keep(channel, capture, point, pick.section, outline=not plotted)
+        file = self._keep(channel, capture, point, pick.section, plotted=not plotted)
         if value is None:
             raise Disturbed(
                 Text("the trace has no temperature in the section", "温度曲线在测量段内没有温度值")
@@ -70,7 +71,7 @@ class Traces:
         )
 
     def _keep(
-        self, channel: Channel, capture: Capture, point: float, section: Span | None, outline: bool
+        self, channel: Channel, capture: Capture, point: float, section: Span | None, plotted: bool
     ) -> str:
         record = self._desk.record
         file = record.keep_file(capture.name, capture.data)
@@ -81,21 +82,20 @@ class Traces:
             point=point,
             section=section,
         )
-        if outline:
-            entry.distance, entry.temperature = _outline(*_within_fibre(capture), section)
+        if plotted:
+            entry.distance, entry.temperature = outline(*within_fibre(capture.trace), section)
         record.write(entry)
         return file
 
 
-def _within_fibre(capture: Capture) -> tuple[list[float], list[float]]:
-    trace = capture.trace
+def within_fibre(trace: Trace) -> tuple[list[float], list[float]]:
     real = (
         ~np.isnan(trace.temperature) & (trace.distance >= 0) & (trace.distance <= (trace.fibre_end or np.inf))
     )
     return trace.distance[real].tolist(), trace.temperature[real].tolist()
 
 
-def _outline(
+def outline(
     distance: list[float], temperature: list[float], section: Span | None
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     start, end = section or (0.0, -1.0)

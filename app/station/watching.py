@@ -25,6 +25,7 @@ class Watcher:
         self.driver = bench.source(source)
         self.guard = Guard(bench.job, source.id)
         self.setpoint: float | None = None
+        self.in_use = True  # or else it is only warming, with nothing in it
         self.placed: Sequence[str] = ()  # the references that should be in the source now
         self.temperatures: dict[str, float | None] = {}  # theirs at the last poll, where they gave one
         self._desk = desk
@@ -59,10 +60,11 @@ class Watcher:
         display = desk.persist(self.driver.temperature) if self.driver else None
         signals = {name: signal for name in self.placed if (signal := self.signal(name)) is not None}
         self.temperatures = {name: self.celsius(name, signals.get(name)) for name in self.placed}
-        status.setpoint, status.display = self.setpoint, display
-        status.reference = next(iter(self.temperatures.values()), None)
+        if self.in_use:
+            status.setpoint, status.display = self.setpoint, display
+            status.reference = next(iter(self.temperatures.values()), None)
         self.guard.check(desk.now, display, signals)
-        if desk.now >= self._next_trend:
+        if self.in_use and desk.now >= self._next_trend:
             self._next_trend = desk.now + TREND_S
             reference = None if status.reference is None else round(status.reference, 4)
             desk.record.write(Trend(setpoint=self.setpoint, reference=reference, display=display))

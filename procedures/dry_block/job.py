@@ -78,7 +78,10 @@ class DryBlockMethod(Method, frozen=True, kw_only=True):
     hole: Words = Text("centre hole", "中心孔")
     equilibrium: Equilibrium = Equilibrium()
     stability_points: Points = ()
-    stability_as_series: bool = False
+    stability_as_series: bool = True
+    return_trip: bool = (
+        False  # the falling series on the way back down, in place of an excursion at each point
+    )
     holes: Holes = Holes()
     axial: Axial = Axial()
     loading: bool = True

@@ -1,4 +1,8 @@
-"""The order of work: up through the points with the other items on the way, then down again."""
+"""The order of work: once up through the points, with every item of a point on its plateau.
+
+The steps that need the operator come first at the lowest point and last at the others, next to the start
+and the end of the run, when somebody is there anyway.
+"""
 
 from dataclasses import replace
 from itertools import count
@@ -76,28 +80,37 @@ def criterion(job: DryBlockJob, point: float) -> Criterion:
 def plan(run: Run[DryBlockJob]) -> Plan:
     job = run.job
     points = sorted(job.method.points)
-    at = {item: item_points(job, item, points) for item in ("stability", "holes", "axial", "loading")}
+    at: dict[str, list[float]] = {
+        item: item_points(job, item, points) for item in ("stability", "holes", "axial", "loading")
+    }
     yield ambient_step("start")
+    later = []
     for point in sorted({*points, *(point for chosen in at.values() for point in chosen)}):
         first, second = series_at(job, point)
+        if first == "rising" and point == points[0] and point < ROOM:
+            # The block comes down to this one anyway.
+            first, second = second, first
         plateau = _plateau(job, point, first if point in points else "")
         shared = job.method.stability_as_series and point in points and point in at["stability"]
-        if point in points and not shared:
-            yield _deviation(job, plateau, first)
-        if point in at["stability"]:
-            yield _stability(job, plateau, first if shared else "")
-        if point in at["axial"]:
-            yield _axial(job, plateau)
-        if point in at["holes"]:
-            yield _holes(job, plateau)
-        if point in at["loading"]:
-            yield _loading(job, plateau)
-        # At the lower end a small excursion now spares the long way down at the finish.
-        if point == points[0] and len(points) > 1:
-            yield _deviation(job, _plateau(job, point, second), second)
-    for point in reversed(points[1:] or points):
-        second = series_at(job, point)[1]
-        yield _deviation(job, _plateau(job, point, second), second)
+        timed = [_deviation(job, plateau, first)] if point in points and not shared else []
+        timed += [_stability(job, plateau, first if shared else "")] if point in at["stability"] else []
+        leads = point == points[0] and len(points) > 1
+        if point in points:
+            again = _deviation(job, _plateau(job, point, second), second)
+            if job.method.return_trip and points[0] < point < points[-1]:
+                later.append(again)
+            else:
+                timed.append(again)
+                plateau = plateau if leads else _plateau(job, point, second)
+        moved = [
+            take(job, plateau)
+            for item, take in (("axial", _axial), ("holes", _holes), ("loading", _loading))
+            if point in at[item]
+        ]
+        for step in (*moved, *timed) if leads else (*timed, *moved):  # noqa: UP028 - it is sent outcomes
+            yield step
+    for step in reversed(later):  # noqa: UP028
+        yield step
     yield ambient_step("end")
 
 
@@ -133,7 +146,7 @@ def _alone(job: DryBlockJob, probe: Standard, height: str = "0") -> Instruction:
             f"Place {name.en} {where.en} the {hole.en}, with the other holes empty.",
             f"将 {name.zh} 置于{hole.zh}{where.zh}，其余测温孔空置。",
         ),
-        {"probe": probe.id, "height_mm": float(height)},
+        {"probe": probe.id, "name": probe.short_name, "height_mm": float(height)},
     )
 
 
@@ -216,7 +229,14 @@ def _holes(job: DryBlockJob, plateau: Plateau) -> TakeSet:
                 "both at the bottom.",
                 f"将 {a.zh} 插入 {holes.a} 孔、{b.zh} 插入 {holes.b} 孔（相距最远的两孔），均插到底部。",
             ),
-            {"a": in_a.id, "b": in_b.id},
+            {
+                "a": in_a.id,
+                "b": in_b.id,
+                "name_a": in_a.short_name,
+                "name_b": in_b.short_name,
+                "hole_a": holes.a,
+                "hole_b": holes.b,
+            },
         )
         stops.append((instruction, {probe.id: tag for probe, tag in zip(thermometers, tags, strict=True)}))
     return _moves(SetKey("holes", plateau.point), plateau, stops)
@@ -230,7 +250,7 @@ def _loading(job: DryBlockJob, plateau: Plateau) -> TakeSet:
             "Leave the reference where it is, and fill every other hole with a thermometer or a metal or ceramic rod.",
             "保持参考温度计不动，在其余所有测温孔中插入温度计、金属棒或陶瓷棒。",
         ),
-        {"probe": reference.id},
+        {"probe": reference.id, "name": reference.short_name},
     )
     stops = [(_alone(job, reference), {reference.id: "single"}), (fill, {reference.id: "full"})]
     return _moves(SetKey("loading", plateau.point), plateau, stops)

@@ -12,7 +12,9 @@ from procedures.inputs import Inputs
 from procedures.procedure import Climate, Item, Procedure, check_columns, length_in
 from procedures.results import Evaluation
 from procedures.run import RTP, ReadingSet, Run
-from procedures.steps import Plan
+from procedures.schema import Span
+from procedures.procedure import still_to_come
+from procedures.steps import Plan, Step
 from procedures.text import Text, Words
 
 
@@ -50,6 +52,19 @@ class Dts(Procedure[DtsJob]):
 
     def plan(self, run: Run[DtsJob]) -> Plan:
         return plan.plan(run)
+
+    def remaining(self, run: Run[DtsJob]) -> list[Step]:
+        return still_to_come(plan.plan(run, guess=True), run)
+
+    def default_points(self, span: Span) -> list[float]:
+        # None may lie within 10 °C of the room, wherever in 15 to 35 °C that is.
+        points = super().default_points(span)
+        return sorted(
+            {
+                point if not 5 < point < 45 else 0.0 if point < 25 and span[0] <= 0 else 50.0
+                for point in points
+            }
+        )
 
     def known_inputs(self, job: DtsJob, device: Device, point: float) -> Inputs:
         return results.known_inputs(job, point, job.method.rtp == "measure")

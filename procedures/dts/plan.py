@@ -20,6 +20,7 @@ from procedures.schema import Span
 from procedures.steps import Ask, Halt, Instruction, Locate, Outcome, Pick, Plan, Plateau, Read, Step, TakeSet
 from procedures.text import Text
 
+_USUAL_LENGTH = 3.0  # m
 _PREPARED = Text(
     "Confirm that the meter has warmed up for 20 min or as its manual says, that the bath's fluid stands at its "
     "level, and that the DTS has warmed up and is measuring.",
@@ -38,7 +39,8 @@ class _Coil:
     within: float = math.inf
 
 
-def plan(run: Run[DtsJob]) -> Plan:
+def plan(run: Run[DtsJob], guess: bool = False) -> Plan:
+    """For a forecast, it may `guess` how the trials that are yet to be made will go."""
     job, method = run.job, run.job.method
     yield ambient_step("start")
     yield from requirements.inspect(
@@ -47,7 +49,7 @@ def plan(run: Run[DtsJob]) -> Plan:
     yield Ask(key="prepared", text=_PREPARED)
     if method.rtp == "measure":
         yield _rtp(job)
-    found = (yield from _search(run, job.search)) if job.search else None
+    found = (yield from _search(run, job.search, guess)) if job.search else None
     stated = job.fibre.sensing_length_m
     length = method.section_m or max(stated or 0, found or 0) or LONG_SECTION
     coil = _Coil("section", length, _coil(job, length), _far_end(job) - length / 2)
@@ -61,7 +63,7 @@ def plan(run: Run[DtsJob]) -> Plan:
     yield ambient_step("end")
 
 
-def _search(run: Run[DtsJob], search: Search) -> Generator[Step, Outcome, float | None]:
+def _search(run: Run[DtsJob], search: Search, guess: bool) -> Generator[Step, Outcome, float | None]:
     job, point = run.job, search.point
 
     def trial(coil: _Coil, span: Span) -> TakeSet:
@@ -72,9 +74,9 @@ def _search(run: Run[DtsJob], search: Search) -> Generator[Step, Outcome, float 
     )
     span = yield from _locate(run, long, point)
     taken = yield trial(long, span)
-    if not isinstance(taken, ReadingSet):
+    if not isinstance(taken, ReadingSet) and not guess:
         return None
-    if not within_limit(run, taken):
+    if isinstance(taken, ReadingSet) and not within_limit(run, taken):
         yield Halt(WRONG_SETTINGS)
     # The DTS's metres need not be the tape's, so the short section is sought from where the long one was found.
     start = span[0] if job.fibre.instrument else long.near - LONG_SECTION / 2
@@ -83,9 +85,10 @@ def _search(run: Run[DtsJob], search: Search) -> Generator[Step, Outcome, float 
             f"short-{length:g}", length, _coil(job, LONG_SECTION, length), start - GAP - length / 2, GAP / 2
         )
         taken = yield trial(short, (yield from _locate(run, short, point)))
-        if not isinstance(taken, ReadingSet):
+        if not isinstance(taken, ReadingSet) and not guess:
             return None
-        if within_limit(run, taken):
+        likely = job.fibre.sensing_length_m or _USUAL_LENGTH
+        if within_limit(run, taken) if isinstance(taken, ReadingSet) else length >= likely:
             return length
     return LONG_SECTION
 
@@ -110,7 +113,9 @@ def _rtp(job: DtsJob) -> TakeSet:
     )
     reads = tuple(Read((reference.id,), row + 1, at_s=30 * row) for row in range(4))
     return TakeSet(
-        key=SetKey(RTP), setup=Instruction("triple-point", cell, {"probe": reference.id}), script=reads
+        key=SetKey(RTP),
+        setup=Instruction("triple-point", cell, {"probe": reference.id, "name": reference.short_name}),
+        script=reads,
     )
 
 

@@ -63,7 +63,7 @@ def _pairs(job: FbgJob, point: float, series: str, gratings: list[str]) -> TakeS
         setup=Instruction(
             "furnace" if hot else "bath",
             furnace if hot else bath,
-            {"source": source.id, "probe": reference.id},
+            {"source": source.id, "probe": reference.id, "name": reference.short_name},
         ),
         plateau=Plateau(
             source=source.id,

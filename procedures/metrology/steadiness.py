@@ -1,9 +1,11 @@
 """Decides from a stream of readings when a temperature is steady enough to read."""
 
+import math
+from bisect import bisect_left
 from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import linear_regression, median
+from statistics import fmean, linear_regression, median, pstdev
 
 from procedures.metrology.conformity import exceeds
 from procedures.text import Text, join
@@ -59,14 +61,24 @@ class Criterion:
 class Watch:
     """Follows one thermometer, from the moment that its source reached the set point."""
 
-    def __init__(self, criterion: Criterion) -> None:
+    def __init__(self, criterion: Criterion, period_s: float | None = None) -> None:
+        """`period_s` is that of the source's control oscillation, if it has been seen before."""
         self._criterion = criterion
+        self._period_s = period_s
+        self._arrived = -math.inf
         self._samples: deque[tuple[float, float]] = deque()
         self._since: float | None = None
 
     def restart(self) -> None:
         self._samples.clear()
         self._since = None
+
+    def recall(self, samples: Samples) -> None:
+        """Readings from before the set point was reached count towards a window, but not towards a soak."""
+        if not (self._criterion.soak_s or self._criterion.oscillations):
+            for sample in samples:
+                self.add(*sample)
+            self._arrived = samples[-1][0] if samples else self._arrived
 
     def add(self, seconds: float, celsius: float) -> None:
         if self._since is None:
@@ -86,17 +98,64 @@ class Watch:
         if criterion.oscillations and len(samples := list(self._samples)) >= 8:
             noise = _noise(samples)
             turns = _turning_points(samples, 5 * noise)
-            if _oscillates_evenly(samples, turns[-4:], noise, criterion.rate or 0.0):
+            rate, period_s = criterion.rate or 0.0, None
+            if self._period_s and _repeats(samples, self._period_s, noise, rate):
+                period_s = self._period_s
+            elif _oscillates_evenly(samples, turns[-4:], noise, rate):
+                period_s = (samples[turns[-1]][0] - samples[turns[-4]][0]) / 1.5
+            if period_s and self._will_last(1.5 * period_s):
                 return OSCILLATIONS
             # An oscillation that can be seen gets time to show itself even, before drift alone may decide.
             needed *= 3 if len(turns) > 1 else 1
-        if waited >= needed and _is_level(self._window(), criterion):
+        if waited >= needed and _is_level(self._window(), criterion) and self._will_last(criterion.window_s):
             return criterion.text
         return None
+
+    def _will_last(self, window_s: float) -> bool:
+        """Whether the criterion, met now, will still be met when the source has done what it is doing."""
+        criterion, now = self._criterion, self._samples[-1][0]
+        # Not the ramp, which no settling loop explains
+        past = [sample for sample in self._samples if sample[0] >= max(now - 3 * window_s, self._arrived)]
+        if len(past) < 8 or not window_s:
+            return True
+        from procedures.metrology.ringing import (
+            extremes,
+        )  # NumPy is slow to load, and the screen never needs it
+
+        span, rate = extremes(past, window_s, self._period_s)
+        return span <= (criterion.span or math.inf) and rate <= (criterion.rate or math.inf)
 
     def in_band(self, point: float) -> bool:
         band = self._criterion.band
         return band is None or not any(exceeds(value - point, band) for _, value in self._window())
+
+    def nearness(self) -> float:
+        """From 0 to 1, for a bar to fill: the share of the time that must pass, or of the calm, whichever is less."""
+        if self._since is None:
+            return 0.0
+        criterion, values = self._criterion, [value for _, value in self._window()]
+        shares = [(self._samples[-1][0] - self._since) / max(criterion.soak_s, criterion.window_s, 1.0)]
+        for limit, now in (
+            (criterion.span, max(values) - min(values)),
+            (criterion.rate, abs(self.drift() or 0)),
+        ):
+            # A settling source comes nearer by a factor in each minute, so the logarithm fills the bar evenly.
+            shares += [1 - math.log10(now / limit) / 3] if limit and now > limit else []
+        return min(max(min(shares), 0.0), 0.97)
+
+    def band(self, point: float) -> tuple[float, float] | None:
+        """As wide as the criterion lets the temperature move in a window."""
+        criterion = self._criterion
+        width = criterion.span or (criterion.rate or 0) * criterion.window_s / 60
+        if not width or not self._samples:
+            return None
+        reach = max((criterion.band or math.inf) - width / 2, 0.0)
+        middle = min(max(self.level(), point - reach), point + reach)
+        return middle - width / 2, middle + width / 2
+
+    def latest(self) -> Samples:
+        """The window by which it was judged."""
+        return self._window()
 
     def level(self) -> float:
         """The window's median, which one garbled reply does not move."""
@@ -148,6 +207,49 @@ def _is_level(window: Samples, criterion: Criterion) -> bool:
         if exceeds(_rate(half), criterion.rate + 2 * slope_error):
             return False
     return True
+
+
+def _changes(samples: Samples, lag_s: float, since: float) -> Samples:
+    """Of each sample from `since` on, over the one that came `lag_s` before it."""
+    times, found = [seconds for seconds, _ in samples], []
+    for seconds, value in samples[bisect_left(times, max(since, times[0] + lag_s)) :]:
+        after = max(bisect_left(times, seconds - lag_s), 1)
+        (t0, v0), (t1, v1) = samples[after - 1 : after + 1]
+        found.append((seconds, value - v0 - (v1 - v0) * (seconds - lag_s - t0) / (t1 - t0)))
+    return found
+
+
+def period_of(samples: Samples) -> float | None:
+    """Of the oscillation in a steady stretch: the shortest lag at which that repeats itself."""
+    if len(samples) < 30:
+        return None
+    spread, lag, passed_trough, best = pstdev(value for _, value in samples), 40.0, False, (math.inf, 0.0)
+    while lag < (samples[-1][0] - samples[0][0]) / 1.7:
+        changes = [change for _, change in _changes(samples, lag, 0)]
+        mean = fmean(changes)
+        unlike = math.sqrt(fmean((change - mean) ** 2 for change in changes))
+        if passed_trough and unlike < 0.7 * spread:
+            best = min(best, (unlike, lag))
+        elif best[1]:
+            break
+        passed_trough |= unlike > 1.6 * spread
+        lag *= 1.015
+    return best[1] or None
+
+
+def _repeats(samples: Samples, period_s: float, noise: float, rate: float) -> bool:
+    """Whether the last half oscillation repeats the one a period before it, which makes one and a half."""
+    now = samples[-1][0]
+    if now - samples[0][0] < 1.5 * period_s:
+        return False
+    swing = [value for seconds, value in samples if seconds >= now - period_s]
+    changes, allowed = _changes(samples, period_s, now - period_s / 2), rate * period_s / 60
+    if len(changes) < 4 or max(swing) - min(swing) < 4 * noise:
+        return False
+    values = [change for _, change in changes]
+    if max(values) - min(values) > 0.35 * (max(swing) - min(swing)) + 4 * noise:
+        return False
+    return abs(fmean(values)) <= allowed
 
 
 def _oscillates_evenly(samples: Samples, turns: list[int], noise: float, rate: float) -> bool:

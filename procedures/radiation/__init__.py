@@ -15,6 +15,8 @@ from procedures.radiation import budget, form, limits, plan, results
 from procedures.radiation.job import Pyrometer, RadiationJob
 from procedures.results import Evaluation
 from procedures.run import ReadingSet, Run
+from procedures.schema import Span
+from procedures.procedure import spread
 from procedures.steps import Plan
 from procedures.text import Text
 
@@ -45,6 +47,9 @@ class Radiation(Procedure[RadiationJob]):
 
     def plan(self, run: Run[RadiationJob]) -> Plan:
         return plan.plan(run)
+
+    def default_points(self, span: Span) -> list[float]:
+        return spread(max(span[0], 300), min(span[1], 2200), (0.1, 0.5, 0.9))
 
     def known_inputs(self, job: RadiationJob, device: Device, point: float) -> Inputs:
         return budget.known_inputs(job, job.pyrometer(device.id), point)

@@ -157,7 +157,7 @@ class _Station:
             f"Bring {name.en} before the source, aimed at the target's centre.",
             f"将 {name.zh} 移至辐射源前，瞄准靶心。",
         )
-        return Instruction("aim", aim, {"probe": sensor.id}, disturbs=False)
+        return Instruction("aim", aim, {"probe": sensor.id, "name": sensor.short_name}, disturbs=False)
 
     def _setup(self) -> Instruction:
         name, where = self._job.channel(self._reference).label, self.source.label

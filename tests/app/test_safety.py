@@ -5,6 +5,7 @@ from app.station import cooling
 from app.station.alarms import Alarms
 from app.station.bench import Bench
 from app.station.cart import Cart, HeldError
+from app.station.site import Site
 from app.station.station import Station
 from benchmarks import campaign
 from hal.sim.gpio import SimulatedGpio
@@ -173,7 +174,7 @@ def test_the_buzzer_sounds_until_the_alarm_is_acknowledged(data):
     (data / "station.toml").write_text("buzzer = 6\n")
     gpio = SimulatedGpio({})
     with Cart(data, gpio) as hardware:
-        station = Station(hardware)
+        station = Station(Site(hardware))
         hardware.alarms.sound("no-rise", text("cold"))
         station.board.update()
         sounding = gpio.levels[6]

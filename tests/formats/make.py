@@ -38,6 +38,7 @@ def make(data):
     put("source", document("radiation")["source"], office.root)
     put("interrogator", [document("fbg")["interrogator"] | {"id": "i"}], office.root)
     put("hygrometer", [{"id": "h", "instrument": {"profile": "xy-md02", "port": "/dev/ttyUSB2"}}])
+    put("ice_point", [{"pin": 17}], office.root)
     job = {"procedure": "dry-block", "standard": ["reference", "short"], "method": example["method"]}
     put("template", [{"id": "t", "name": "T", "job": job}])
 

@@ -1,0 +1,41 @@
+"""The registry's connected equipment as a job with nothing to calibrate: what the station shows and holds when idle."""
+
+from pathlib import Path
+
+from app.jobs import parse_job
+from app.registry.registry import Registry, Value
+from procedures.job import Job
+
+NOTHING = "-"
+KINDS = ("source", "standard", "meter", "hygrometer", "ice_point")
+
+
+def stamp(data: Path) -> list[int]:
+    """Changes whenever the equipment does."""
+    files = [Registry(data).folder / f"{kind}.json" for kind in KINDS]
+    return [file.stat().st_mtime_ns if file.exists() else 0 for file in files]
+
+
+def equipment(data: Path) -> Job | None:
+    registry = Registry(data)
+    connected = {
+        kind: [name for name, value in registry.values(kind).items() if "instrument" in value]
+        for kind in ("source", "meter", "hygrometer")
+    }
+    # Of two thermometers that take turns on one input, nothing says which is plugged in.
+    inputs: dict[object, list[str]] = {}
+    for name, value in registry.values("standard").items():
+        if value.get("meter") in connected["meter"]:
+            inputs.setdefault((value["meter"], value.get("input")), []).append(name)
+    standards = [names[0] for names in inputs.values() if len(names) == 1]
+    if not (connected["source"] or standards or connected["hygrometer"]):
+        return None
+    document: Value = {
+        "procedure": "fbg",
+        "device": [{"id": NOTHING}],
+        "source": connected["source"],
+        "standard": standards,
+    }
+    if connected["hygrometer"]:
+        document["ambient"] = connected["hygrometer"][0]
+    return parse_job(document, "the registry's equipment", data)[1]

@@ -1,0 +1,75 @@
+"""What the station works on: the cart's own instruments. A demonstration has simulators in their place."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from app.records.record import Record, is_rehearsal
+from app.station import discovery
+from app.station.bench import Bench
+from app.station.cart import Cart
+from app.station.operator import Operator
+from app.station.sitting import Wiring
+from hal.clock import Clock
+from hal.gpio import Contact, load_gpio
+from hal.links import usb
+from procedures.equipment import Connection
+from procedures.errors import InputError
+from procedures.job import Job
+
+
+class Site:
+    def __init__(self, cart: Cart, speed: float = 1.0) -> None:
+        self.cart = cart
+        self._speed = speed
+
+    @property
+    def pace(self) -> float | None:
+        """Simulated seconds to a real one, where that can be changed."""
+        return None
+
+    def set_pace(self, pace: float) -> None:
+        raise InputError("only a demonstration's time can be sped up")
+
+    def seed(self) -> int | None:
+        return None
+
+    def can_resume(self, folder: Path) -> bool:
+        """A rehearsal has simulators of its own, and is resumed in the terminal."""
+        return not is_rehearsal(folder)
+
+    def prepare(self, record: Record, operator: Operator) -> tuple[Operator, Wiring]:
+        record.use(Clock(self._speed))
+        return operator, Wiring(self.cart)
+
+    def bench(self, job: Job) -> Bench:
+        return Bench(job)
+
+    def ice(self, job: Job) -> bool | None:
+        if job.ice_point.pin is None:
+            return None
+        with contextlib.closing(
+            Contact(self.cart.gpio or load_gpio(), job.ice_point.pin, job.ice_point.ready == "low")
+        ) as contact:
+            return contact.ready()
+
+    def idle(self, seconds: float) -> None:
+        """This much real time has passed with nothing to do."""
+
+    def ports(self) -> list[dict[str, str]]:
+        found = usb.scan()
+        on_board = [path for path in (Path("/dev/serial0"),) if path.exists()]
+        return [{"port": usb.identity(one, found), "title": one.title} for one in found] + [
+            {"port": str(path), "title": "GPIO UART"} for path in on_board
+        ]
+
+    def discover(self, port: str, addresses: list[int]) -> list[dict[str, Any]]:
+        return discovery.discover(port, addresses, None, 0.4)
+
+    @contextlib.contextmanager
+    def reach(self, connection: Connection) -> Iterator[Connection]:
+        yield connection
+
+    def close(self) -> None:
+        """Frees what stood in for the instruments."""

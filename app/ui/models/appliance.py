@@ -1,0 +1,132 @@
+"""Looking after the cart, each in a process apart. Where `folder` is given, it stands in for the stick."""
+
+import contextlib
+from pathlib import Path
+from typing import Any, Literal
+
+from app.exchange import stick
+from app.records.archive import Archive
+from app.registry.kinds import KINDS, LABORATORY, Person
+from app.registry.registry import Registry
+from hal.clock import Clock
+
+
+def _place(
+    data: Path, on_stick: bool, folder: Path | None = None
+) -> contextlib.AbstractContextManager[Path | None]:
+    return stick.place_for(data, folder) if on_stick else contextlib.nullcontext()
+
+
+def sync_now(data: Path) -> None:
+    from app.exchange.sync import Sync
+
+    Sync(Archive(data)).run()
+
+
+def update_status(data: Path) -> Any:
+    from app.update import client
+
+    return client.status(data)
+
+
+def configure_updates(data: Path, url: str, channel: Any) -> None:
+    from app.update import client
+
+    client.configure(data, url, channel)
+
+
+def check(data: Path, on_stick: bool) -> Any:
+    from app.update import client
+
+    with _place(data, on_stick) as place:
+        return client.check(data, place)
+
+
+def consent(data: Path, offer: Any, by: Person, on_stick: bool) -> None:
+    from app.update import client
+
+    with _place(data, on_stick) as place:
+        client.consent(data, offer, by, place)
+
+
+def back_up(data: Path, on_stick: bool, folder: Path | None, passphrase: str) -> str:
+    from app.appliance import backup
+
+    with _place(data, on_stick, folder) as place:
+        return backup.back_up(data, place, passphrase)
+
+
+def backups(data: Path, on_stick: bool, folder: Path | None) -> list[str]:
+    from app.appliance import backup
+
+    with _place(data, on_stick, folder) as place:
+        return backup.backups(data, place)
+
+
+def restore(data: Path, on_stick: bool, folder: Path | None, name: str, passphrase: str) -> int:
+    from app.appliance import backup
+
+    with _place(data, on_stick, folder) as place:
+        return backup.restore(data, place, name, passphrase)
+
+
+def support(data: Path, folder: Path | None) -> str:
+    from app.appliance.support import write_bundle
+
+    with stick.place_for(data, folder) as place:
+        return write_bundle(data, place).name
+
+
+def files(data: Path, folder: Path | None, suffixes: tuple[str, ...]) -> list[str]:
+    from app.exchange.inbox import candidates
+
+    with stick.place_for(data, folder) as place:
+        return [str(path.relative_to(place)) for path in candidates(place, suffixes)]
+
+
+def take_logo(data: Path, folder: Path | None, by: Person | None, name: str) -> str:
+    from app.registry.logo import load_logo
+
+    registry = Registry(data)
+    with stick.place_for(data, folder) as place:
+        registry.put(
+            LABORATORY, [registry.get(LABORATORY, LABORATORY) | {"logo": load_logo(place / name)}], by
+        )
+    return name
+
+
+def take_key(data: Path, folder: Path | None, name: str, passphrase: str) -> str:
+    from app.records import keys
+
+    with stick.place_for(data, folder) as place:
+        return keys.signer_name(
+            keys.Keys(data).take_pkcs12(place / name, passphrase, Clock().wall()).chain[0]
+        )
+
+
+def _give(data: Path, folder: Path | None, name: str, content: bytes) -> str:
+    from app.exchange.export import write_checked
+
+    with stick.place_for(data, folder) as place:
+        write_checked(partial := place / f"{name}.part", content)
+        partial.replace(place / name)
+    return name
+
+
+def give_certificate(data: Path, folder: Path | None) -> str:
+    from app.records import keys
+
+    chain = keys.Keys(data).signing().chain[:1]
+    return _give(data, folder, f"signer-{keys.fingerprint(chain[0])[:8]}.pem", keys.pem(chain))
+
+
+def give_lists(data: Path, folder: Path | None, language: Literal["zh", "en"]) -> str:
+    from app.exchange.spreadsheet import encode
+    from app.registry.lists import to_rows
+
+    registry, name = Registry(data), f"registry-{Clock().wall():%Y%m%d-%H%M%S}.xlsx"
+    sheets = {
+        kind.title.say(language): to_rows(kind, list(registry.values(kind.name).values()), language)
+        for kind in KINDS.values()
+    }
+    return _give(data, folder, name, encode(sheets, Path(name)))

@@ -1,0 +1,41 @@
+"""Which protocols fit an entry, and a first window for a grating."""
+
+from collections.abc import Sequence
+from typing import Any
+
+_ROLES = {
+    "source": "heat-source",
+    "meter": "meter",
+    "interrogator": "interrogator",
+    "hygrometer": "ambient",
+    "dry-block": "heat-source",
+    "dts": "dts",
+    "radiation": "pyrometer",
+}
+_BARE_FIBRE_PM, _ROOM, _MARGIN_NM = 11.625, 22.0, 0.5
+
+
+def role_of(kind: str, entry: dict[str, Any]) -> str:
+    return _ROLES.get(entry.get("procedure", kind), "")
+
+
+def profiles_for(role: str) -> list[tuple[str, str, str]]:
+    from hal.drivers import profile as profiles  # it loads every driver
+
+    known = {name: profiles.read_definition(name) for name in profiles.shipped()}
+    return [
+        (name, name, str(one.get("title", ""))) for name, one in known.items() if role in ("", one["role"])
+    ]
+
+
+def window_about(peak: float, item: dict[str, Any], peaks: Sequence[float]) -> tuple[float, float]:
+    """Room for a peak that is now at room temperature to cross the item's range, short of its neighbours'."""
+    low, high = item.get("range", (-40, 300))
+    per_degree = item.get("characteristic", {}).get("k_pm", _BARE_FIBRE_PM) / 1000
+    below, above = (
+        (_ROOM - min(low, _ROOM)) * per_degree + _MARGIN_NM,
+        (max(high, _ROOM) - _ROOM) * per_degree + _MARGIN_NM,
+    )
+    floor = max((other for other in peaks if other < peak), default=-1e9) + 0.1
+    ceiling = min((other for other in peaks if other > peak), default=1e9) - below - 0.1
+    return round(max(peak - below, floor), 1), round(max(min(peak + above, ceiling), peak + 0.1), 1)

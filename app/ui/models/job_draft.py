@@ -1,0 +1,220 @@
+"""A job as it is put together on the screen: references to the registry, with defaults from the method."""
+
+import copy
+import datetime
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from app.jobs import parse_job, resolve_files
+from app.records.archive import Archive
+from app.records.record import read_run
+from app.registry.references import referring
+from app.registry.registry import Registry, Value
+from app.station.outlook import expected
+from app.station.paces import Paces
+from hal.clock import Clock
+from hal.errors import FileError
+from hal.files import toml
+from procedures import checks, forecast
+from procedures import procedure as procedures
+from procedures.equipment import Standard
+from procedures.errors import InputError
+from procedures.fbg.job import CROSSOVER
+from procedures.job import Job
+from procedures.text import Text, Words
+
+
+@dataclass
+class Review:
+    """What is known before the start."""
+
+    problems: list[Words] = field(default_factory=list)
+    warnings: list[Words] = field(default_factory=list)
+    job: Job | None = None
+    seconds: float = 0.0
+    visits: list[tuple[float, float]] = field(default_factory=list)
+    last_record: datetime.date | None = None  # if that is later than today
+
+
+def entry_of(one: Any) -> str | None:
+    """The registry entry that a job's table names, if it does."""
+    return one if isinstance(one, str) else one.get("use")
+
+
+class JobDraft:
+    def __init__(self, data: Path, document: Value) -> None:
+        self.data, self.document = data, copy.deepcopy(document)
+        self.sheet: Path | None = None
+        self.document.setdefault("method", {})
+
+    @classmethod
+    def of_record(cls, data: Path, folder: Path) -> "JobDraft":
+        return cls(data, referring(read_run(folder)[1].job))
+
+    @classmethod
+    def of_file(cls, data: Path, path: Path) -> "JobDraft":
+        document = toml.read(path)
+        resolve_files(document, path.parent)
+        return cls(
+            data,
+            referring(parse_job(document, path.name, data)[1])
+            | {"record": msgspec.to_builtins(document.get("record", {}))},
+        )
+
+    @property
+    def procedure(self) -> str:
+        return str(self.document["procedure"])
+
+    @property
+    def most_items(self) -> int:
+        devices = next(
+            f
+            for f in msgspec.inspect.type_info(procedures.find(self.procedure).job_type).fields
+            if f.name == "device"
+        )  # type: ignore[attr-defined]
+        return int(devices.type.max_length)
+
+    def chosen(self, table: str) -> list[str]:
+        return [name for one in self.document.get(table, ()) if (name := entry_of(one))]
+
+    def choose(self, table: str, names: list[str]) -> None:
+        """An entry that stays keeps what the job had set for it."""
+        kept = {entry_of(one): one for one in self.document.get(table, ())}
+        self.document[table] = [kept.get(name, name) for name in names]
+        if table == "standard":
+            self.document.pop("meter", None)
+            self._name_thermometers(Registry(self.data))
+
+    def choose_customer(self, name: str) -> None:
+        if self.document.get("customer") != name:
+            self.document["customer"] = name
+            items = Registry(self.data).values("item")
+            self.choose(
+                "device", [one for one in self.chosen("device") if items.get(one, {}).get("customer") == name]
+            )
+
+    def choose_items(self, names: list[str]) -> None:
+        registry = Registry(self.data)
+        items = [registry.get("item", name) for name in names]
+        self.choose("device", names)
+        if items:
+            self.document["customer"] = items[0]["customer"]
+        spans = [item["range"] for item in items if "range" in item]
+        if spans and not self.document["method"].get("points"):
+            common = max(low for low, _ in spans), min(high for _, high in spans)
+            self.document["method"]["points"] = (
+                procedures.find(self.procedure).default_points(common) if common[0] < common[1] else []
+            )
+        self.fill_in()
+
+    def fill_in(self) -> None:
+        """The equipment that covers the points, where none is chosen yet."""
+        registry, points = Registry(self.data), self.document["method"].get("points", ())
+        if points and not self.document.get("standard"):
+            self.choose("standard", self._standards(registry, points))
+        if points and self.procedure != "dry-block" and not self.document.get("source"):
+            fitting = {
+                name: s
+                for name, s in registry.values("source").items()
+                if ("emissivity" in s) == (self.procedure == "radiation")
+            }
+            spans = {
+                name: source.get("fluid_range") or source.get("range") for name, source in fitting.items()
+            }
+            self.document["source"] = _covering(points, lambda _: spans)
+        if (
+            self.procedure == "fbg"
+            and "interrogator" not in self.document
+            and (known := registry.values("interrogator"))
+        ):
+            self.document["interrogator"] = next(iter(known))
+        if "ambient" not in self.document and (known := registry.values("hygrometer")):
+            self.document["ambient"] = {"use": next(iter(known))}
+
+    def _standards(self, registry: Registry, points: list[float]) -> list[str]:
+        today = Clock().wall().date()
+        known = {
+            name: msgspec.convert(value, Standard) for name, value in registry.values("standard").items()
+        }
+        valid = {
+            name: s
+            for name, s in sorted(known.items(), key=lambda one: one[1].grade or 3)
+            if s.expires and s.expires >= today
+        }
+
+        def fit(point: float) -> dict[str, Any]:
+            wanted = {
+                n: s.limits
+                for n, s in valid.items()
+                if s.is_thermocouple == (point > CROSSOVER) and s.limits and s.limits[0] < point < s.limits[1]
+            }
+            return wanted or {name: standard.limits for name, standard in valid.items()}
+
+        names = _covering(points, fit)
+        if self.procedure == "dry-block":
+            # The holes need a second thermometer, and the axial item a short element.
+            spans = {
+                n: s.limits
+                for n, s in sorted(valid.items(), key=lambda one: one[1].element_mm or 99)
+                if n not in names
+            }
+            names += [
+                n for n, span in spans.items() if span and span[0] < min(points) and max(points) < span[1]
+            ][:1]
+        return names
+
+    def _name_thermometers(self, registry: Registry) -> None:
+        names, method = self.chosen("standard"), self.document["method"]
+        if self.procedure != "dry-block" or any(isinstance(one, dict) for one in self.document["standard"]):
+            return
+        if method.get("reference") not in names:
+            method.pop("reference", None)
+        if not set(method.get("holes", {}).get("thermometers", ())) <= set(names):
+            del method["holes"]["thermometers"]
+        if names and method.get("axial", {}).get("thermometer") not in names:
+            known = registry.values("standard")
+            method.setdefault("axial", {})["thermometer"] = min(
+                names, key=lambda name: known[name].get("element_mm", 99)
+            )
+
+    def review(self, simulated: bool) -> Review:
+        today, archive = Clock().wall().date(), Archive(self.data)
+        if not self.document.get("device"):
+            return Review([Text("Choose the item.", "请选择样品。")])
+        try:
+            procedure, job = parse_job(self.document, "the job", self.data)
+            faults = (
+                checks.lacks_for_sheet(procedure, job) if self.sheet else checks.faults(procedure, job, today)
+            )
+            if faults or self.sheet:
+                return Review(list(faults), job=job)
+            ahead = expected(procedure, job, Paces(self.data, job, simulated))
+        except (InputError, FileError) as error:
+            return Review([error.text if isinstance(error, InputError) else str(error)])
+        warnings: list[Words] = [*checks.near_expiry(job, today, archive.registry.warn_days)]
+        warnings += checks.broken_conditions(procedure, checks.empty_run(job))
+        seconds = sum(stretch.seconds for stretch in ahead)
+        return Review([], warnings, job, seconds, forecast.visits(ahead), archive.later_than(today))
+
+    def as_template(self, name: Words, taken: set[str]) -> Value:
+        job = {
+            key: value
+            for key, value in self.document.items()
+            if key not in ("device", "customer", "as_found", "record")
+        }
+        return {"id": new_id("template", taken), "name": msgspec.to_builtins(name), "job": job}
+
+
+def _covering(points: list[float], spans: Any) -> list[str]:
+    names: list[str] = []
+    for point in points:
+        holding = [name for name, span in spans(point).items() if span and span[0] <= point <= span[1]]
+        names += [] if set(holding) & set(names) else holding[:1]
+    return names
+
+
+def new_id(stem: str, taken: set[str]) -> str:
+    return next(name for number in range(1, len(taken) + 2) if (name := f"{stem}-{number}") not in taken)

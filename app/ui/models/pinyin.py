@@ -1,0 +1,115 @@
+"""Pinyin input with whole words. The table is made once, from jieba's word frequencies and pypinyin's readings."""
+
+import contextlib
+import functools
+import importlib.util
+import json
+import math
+import os
+import sqlite3
+import unicodedata
+from pathlib import Path
+
+from app.ui.models.tasks import apart
+
+MOST_LETTERS = 48
+_LONGEST_KEY = 30
+_TOTAL = math.log(6e7)
+# Words of the trade and of its customers that newspapers use too rarely
+_OWN = "国网 南网 干体炉 恒温槽 铂电阻 热电偶 热电阻 解调仪 光栅 光纤 黑体 温度计 校准 检定 核验 计量 仪表 标准器 多用表 管式炉 签字人 铭牌 复校 抄写"
+
+
+def _folder(package: str) -> Path:
+    """Without importing it, which would take a second and 60 MB."""
+    found = importlib.util.find_spec(package)
+    assert found
+    assert found.origin
+    return Path(found.origin).parent
+
+
+@functools.cache
+def _letters(reading: str) -> str:
+    return unicodedata.normalize("NFD", reading).replace("u\u0308", "v").encode("ascii", "ignore").decode()
+
+
+def build(path: Path) -> None:
+    characters = json.loads((_folder("pypinyin") / "pinyin_dict.json").read_bytes())
+    phrases = json.loads((_folder("pypinyin") / "phrases_dict.json").read_bytes())
+    readings = {
+        chr(int(code)): said.split(",") for code, said in characters.items() if 0x4E00 <= int(code) <= 0x9FFF
+    }
+    counts = dict.fromkeys(readings, 1.0)
+    for line in next(_folder("jieba").rglob("dict.txt")).read_text("utf-8").splitlines():
+        word, count, part = line.split()
+        if (int(count) >= 12 or part == "ns") and len(word) <= 7 and all(char in readings for char in word):
+            counts[word] = float(count)
+    counts |= {word: max(counts.get(word, 0), 3000.0) for word in _OWN.split()}
+    rows: dict[tuple[str, str], float] = {}
+    for word, frequency in counts.items():
+        if len(word) == 1:
+            for index, reading in enumerate(readings[word]):
+                rows.setdefault((_letters(reading), word), frequency / (1, 50, 2000)[min(index, 2)])
+        else:
+            said = [one[0] for one in phrases.get(word) or [readings[char] for char in word]]
+            rows["".join(map(_letters, said)), word] = frequency
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{os.getpid()}.part")
+    with contextlib.closing(sqlite3.connect(partial)) as base, base:
+        base.execute(
+            "CREATE TABLE words (key TEXT, word TEXT, weight REAL, PRIMARY KEY (key, word)) WITHOUT ROWID"
+        )
+        base.executemany(
+            "INSERT INTO words VALUES (?, ?, ?)",
+            sorted((*both, math.log(count) - _TOTAL) for both, count in rows.items()),
+        )
+    partial.replace(path)
+
+
+class Pinyin:
+    def __init__(self, path: Path) -> None:
+        self._base = sqlite3.connect(path, check_same_thread=False)
+        self._base.execute("SELECT count(*) FROM words WHERE key = 'a'")
+        self._exact = functools.lru_cache(4096)(self._look_up)
+
+    def _look_up(self, key: str) -> list[tuple[str, float]]:
+        return self._base.execute(
+            "SELECT word, weight FROM words WHERE key = ? ORDER BY weight DESC", (key,)
+        ).fetchall()
+
+    def candidates(self, letters: str) -> list[tuple[str, int]]:
+        """Words, each with the number of letters that it takes. The first is the best reading of them all."""
+        found = [(sentence, len(letters))] if (sentence := self._sentence(letters)) else []
+        found += [(word, len(letters)) for word, _ in self._exact(letters)]
+        if len(letters) > 1 or not found:
+            # Words that these letters only begin
+            query = "SELECT word FROM words WHERE key > ?1 AND key < ?1 || '{' ORDER BY weight DESC LIMIT ?2"
+            found += [
+                (word, len(letters)) for (word,) in self._base.execute(query, (letters, 2 if found else 6))
+            ]
+        for length in range(min(len(letters) - 1, _LONGEST_KEY), 0, -1):
+            found += [(word, length) for word, _ in self._exact(letters[:length])]
+        first: dict[str, int] = {}
+        for word, length in found:
+            first.setdefault(word, length)
+        return list(first.items())
+
+    def _sentence(self, letters: str) -> str:
+        best: dict[int, tuple[float, str]] = {0: (0.0, "")}
+        for end in range(1, len(letters) + 1):
+            ways = [
+                (best[start][0] + words[0][1], best[start][1] + words[0][0])
+                for start in range(max(0, end - _LONGEST_KEY), end)
+                if start in best and (words := self._exact(letters[start:end]))
+            ]
+            if ways:
+                best[end] = max(ways)
+        return best.get(len(letters), (0.0, ""))[1]
+
+
+def open_pinyin(data: Path) -> Pinyin:
+    path = data / "index" / "pinyin-1.sqlite"
+    with contextlib.suppress(sqlite3.DatabaseError):
+        if path.exists():
+            return Pinyin(path)
+    apart(build, path)
+    return Pinyin(path)

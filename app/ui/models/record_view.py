@@ -1,0 +1,139 @@
+"""A record as its pages show it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+
+from app.exchange.sync import Sync
+from app.records.archive import Archive
+from app.records.changes import describe, field_at
+from app.records.journal import parse
+from app.records.record import JOURNAL, replay
+from app.records.summary import Summary
+from app.registry.fields import Field
+from app.registry.kinds import Person
+from app.reports.findings import Findings, obstacle
+from procedures import checks, corrections
+from procedures.entries import Duty
+from procedures.errors import InputError
+from procedures.life import DUTIES
+from procedures.text import Text
+
+
+@dataclass(frozen=True)
+class Correctable:
+    what: str  # as `records correct` names it
+    label: Text
+    value: object
+    field: Field
+
+
+@dataclass
+class RecordView:
+    folder: Path
+    summary: Summary
+    findings: Findings
+    digest: str
+    departures: list[tuple[Text, str]]
+    obstacle: Text | None
+    signers: list[Person]  # who may give the next confirmation
+    synced: bool | None
+
+    def details(self) -> list[Correctable]:
+        job, found = self.findings.run.job, []
+        places: list[tuple[str | int, ...]] = [("customer", "name"), ("customer", "address")]
+        places += [("record", key) for key in ("order", "place", "received", "date", "remarks")]
+        places += [
+            ("device", index, key)
+            for index in range(len(job.device))
+            for key in ("serial", "model", "name", "maker")
+        ]
+        for place in places if job.customer else ():
+            path = [job.device[key].id if isinstance(key, int) else key for key in place]
+            found.append(
+                Correctable(
+                    ".".join(path),
+                    describe(job, place),
+                    corrections.field(job, path).old,
+                    field_at(job, place),
+                )
+            )
+        for key, ask in corrections.questions(self.findings.procedure, self.findings.run).items():
+            shape = (
+                Field(key, "choice", choices=tuple(ask.choices))
+                if ask.choices
+                else Field(key, "number" if ask.kind == "number" else "text")
+            )
+            found.append(Correctable(f"answer:{key}", ask.text, self.findings.run.answer(key), shape))
+        return found
+
+    def readings(self) -> list[Correctable]:
+        procedure, run, found = self.findings.procedure, self.findings.run, []
+        for number, (reading_set, reading) in run.numbered.items():
+            if reading.origin in ("typed", "imported") and run.find(reading_set.key) is reading_set:
+                label = (
+                    procedure.describe(reading_set.key)
+                    + f"  {reading.channel} #{reading.row} / {reading.unit}"
+                )
+                found.append(Correctable(str(number), label, reading.value, Field("reading", "number")))
+        return found
+
+
+def findings_of(folder: Path) -> tuple[Findings, str]:
+    contents = parse((folder / JOURNAL).read_bytes(), folder / JOURNAL)
+    procedure, run = replay(contents.entries, folder / JOURNAL)
+    documents = sorted(
+        (path.name for path in folder.glob("*.pdf")),
+        key=lambda name: (name.startswith("raw"), name.partition("-")[2]),
+    )
+    return Findings(procedure, run, procedure.evaluate(run), folder, documents), contents.digest.decode()
+
+
+def load(data: Path, folder: Path) -> RecordView:
+    archive = Archive(data)
+    findings, digest = findings_of(folder)
+    procedure, run, summary = findings.procedure, findings.run, archive.lookup(str(folder))[0]
+    sync = Sync(archive)
+    return RecordView(
+        folder,
+        summary,
+        findings,
+        digest,
+        checks.departures(procedure, run, findings.evaluation),
+        obstacle(procedure, run),
+        _signers(archive, findings, run.life.next_duty),
+        sync.is_synced(summary.id) if sync.target and summary.is_sealed else None,
+    )
+
+
+def _signers(archive: Archive, findings: Findings, duty: Duty | None) -> list[Person]:
+    laboratory, confirmed = archive.registry.laboratory, findings.run.life.confirmed
+    if duty is None or laboratory is None:
+        return []
+    barred = {one.person for earlier, one in confirmed.items() if not laboratory.may_share(earlier, duty)}
+    return [person for person in archive.registry.people(duty) if person.id not in barred]
+
+
+def editors(archive: Archive) -> list[Person]:
+    return [person for person in archive.registry.people() if set(person.roles) & DUTIES.keys()]
+
+
+def page_picture(path: Path, index: int, width: int) -> tuple[int, int, bytes, int]:
+    """Width, height, RGBA pixels from the top, and the number of pages."""
+    import pypdfium2
+
+    try:
+        document = pypdfium2.PdfDocument(path.read_bytes())
+    except pypdfium2.PdfiumError:
+        raise InputError(Text(f"{path.name} is damaged", f"{path.name} 已损坏")) from None
+    try:
+        page = document[min(index, len(document) - 1)]
+        bitmap = page.render(
+            scale=width / page.get_width(),
+            rev_byteorder=True,
+            force_bitmap_format=pypdfium2.raw.FPDFBitmap_BGRA,
+        )
+        return bitmap.width, bitmap.height, bytes(bitmap.buffer), len(document)
+    finally:
+        document.close()

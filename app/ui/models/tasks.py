@@ -1,0 +1,113 @@
+"""Work that is too heavy for the screen's own process: it would hold the interpreter, and keep its memory."""
+
+import multiprocessing
+import os
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from app.records.archive import Archive
+from app.registry.kinds import Person
+from hal.clock import Clock
+from procedures.entries import Duty
+
+T = TypeVar("T")
+
+
+def apart(task: Callable[..., T], *arguments: Any) -> T:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), os.nice, (5,)) as pool:
+        return pool.submit(task, *arguments).result()
+
+
+def confirm(data: Path, folder: Path, duty: Duty, person: Person, seen: str) -> None:
+    """The approver's confirmation issues the record too."""
+    from app.records import life
+
+    life.confirm(Archive(data), folder, duty, person, seen)
+    if duty == "approver":
+        issue(data, folder)
+
+
+def issue(data: Path, folder: Path) -> None:
+    from app.records import issuing
+
+    issuing.issue(Archive(data), folder)
+
+
+def correct(data: Path, folder: Path, what: str, value: str, person: Person, reason: str) -> None:
+    from app.records import changes, life
+
+    archive = Archive(data)
+    life.correct(archive, folder, partial(changes.parse_change, archive, what, value), person, reason)
+
+
+def reopen(
+    data: Path, folder: Path, purpose: Literal["amendment", "withdrawal"], person: Person, reason: str
+) -> Path:
+    from app.records import life
+
+    return life.reopen(Archive(data), folder, purpose, person, reason)
+
+
+def give_up(data: Path, folder: Path, person: Person, reason: str) -> None:
+    from app.records import life
+
+    life.give_up(Archive(data), folder, person, reason)
+
+
+def verify(folder: Path) -> tuple[list[Any], int]:
+    from app.records.verify import verify
+
+    verdict = verify(folder)
+    return verdict.problems, verdict.recomputed
+
+
+def export(data: Path, names: list[str], place: Path | None) -> tuple[str, list[str]]:
+    from app.exchange import export, stick
+
+    records = [Archive(data).find(name) for name in names]
+    export.check_chosen(records)
+    with stick.place_for(data, place) as mounted:
+        done = export.export(records, mounted, Clock().wall().date())
+    return done.folder.name, done.others
+
+
+def bring_in(data: Path, place: Path | None) -> list[Any]:
+    from app.exchange import inbox, stick
+
+    with stick.place_for(data, place) as mounted:
+        return inbox.bring_in(data, mounted)
+
+
+def evaluate(data: Path, document: dict[str, Any], path: Path) -> Path:
+    from app.exchange.importing import import_sheet
+    from app.exchange.sheet import read_sheet
+    from app.jobs import parse_job
+    from app.records.record import Record
+    from app.reports.writing import write_draft
+
+    procedure, job = parse_job(document, "the job", data)
+    sheet = read_sheet(path, procedure)
+    _, start, entries = import_sheet(procedure, sheet, job, Clock().wall())
+    with Record.create(Archive(data).runs, start, *entries) as record:
+        record.keep_file(path.name, sheet.data)
+        write_draft(record)
+    return record.folder
+
+
+def import_list(data: Path, kind: str, path: Path, by: Person | None) -> tuple[int, int, list[str]]:
+    from app.registry.kinds import KINDS
+    from app.registry.lists import read_list
+
+    registry = Archive(data).registry
+    entries, passed_over = read_list(path, KINDS[kind], registry)
+    return len(entries), registry.put(kind, entries, by), passed_over
+
+
+def trace_outline(path: Path) -> list[tuple[float, float]]:
+    from app.station.traces import outline, within_fibre
+    from hal.traces import read_trace
+
+    return list(zip(*outline(*within_fibre(read_trace(path)), None), strict=True))

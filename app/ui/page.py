@@ -1,0 +1,53 @@
+"""What every page is, and what it may ask of the screen."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from app.ui.widgets import Block, Place
+
+if TYPE_CHECKING:
+    from app.ui.screen import Screen
+
+
+class Page:
+    """It keeps its own state. Its widgets are made anew from that whenever its shape changes."""
+
+    def __init__(self, screen: "Screen") -> None:
+        self.screen = screen
+        self.place = Place()
+
+    @property
+    def state(self) -> dict[str, Any]:
+        return self.screen.state
+
+    def title(self) -> str:
+        raise NotImplementedError
+
+    def build(self) -> Block:
+        raise NotImplementedError
+
+    def enter(self) -> None:
+        """It has come to the top: for the first time, or as the page above it closed."""
+
+    def leave(self) -> None:
+        """Its way back was tapped."""
+        self.screen.back()
+
+    def follow(self) -> None:
+        """The station's state has changed."""
+
+    def shape(self) -> object:
+        """Whatever of the station's state decides which widgets there are."""
+        return None
+
+    def type_in(self, key: str) -> None:
+        """From a real keyboard: a character, "\\b" or "\\n"."""
+
+    def change(self, **fields: Any) -> None:
+        vars(self).update(fields)
+        if self.screen.page is self:
+            self.screen.rebuild()
+
+    def load(self, name: str, fetch: Callable[[], Any]) -> None:
+        """Sets an attribute from work that is done off the drawing thread."""
+        self.screen.work(fetch, lambda value: self.change(**{name: value}))

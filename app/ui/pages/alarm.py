@@ -1,0 +1,49 @@
+"""What happened, and what to do about it."""
+
+from app.station import protocol
+from app.ui.models.words import _, explain
+from app.ui.page import Page
+from app.ui.pages.dialogs import foot
+from app.ui.widgets import Block, Button, Label, card, column
+
+
+class AlarmPage(Page):
+    index = 0
+
+    def title(self) -> str:
+        return _("Alarm")
+
+    def shape(self) -> object:
+        return self.state["alarms"]
+
+    def build(self) -> Block:
+        alarms = self.state["alarms"]
+        index = min(self.index, len(alarms) - 1)
+        alarm = alarms[index]
+        if any(one["code"].startswith("not-parked") for one in alarms):
+            heating = _("A source may still be heating. Switch it off by hand.")
+        else:
+            heating = _("Nothing heats until this is acknowledged. Finished readings are kept.")
+        heading = _("Alarm {number} of {count}").format(number=index + 1, count=len(alarms))
+        if index + 1 < len(alarms):
+            button = Button(_("Next"), lambda: self.change(index=index + 1), "main", "next")
+        else:
+            button = Button(_("I have dealt with it"), self._acknowledge, "main", "tick")
+        return column(
+            card(
+                Label(
+                    f"{heading}    {alarm['time'][5:16].replace('T', ' ')}", 26, "bad", icon="warn", bold=True
+                ).sized(46),
+                Label(explain(alarm["text"])[:600], 24),
+                Label(heating, 18, "bad").sized(52),
+                ground="bad-tint",
+            ),
+            foot(Block(), button),
+        )
+
+    def _acknowledge(self) -> None:
+        self.index = 0
+        self.screen.command(
+            protocol.Acknowledge(),
+            lambda _reply: None if self.screen.link.is_driving else self.screen.go_home(),
+        )

@@ -1,0 +1,208 @@
+"""Home, and the page behind the bar's signs."""
+
+import datetime
+from functools import partial
+from typing import Any
+
+from app.registry.kinds import KINDS
+from app.station import protocol
+from app.ui import bar
+from app.ui.models import overview
+from app.ui.models.words import _, celsius, duration, explain, say
+from app.ui.page import Page
+from app.ui.pages import records
+from app.ui.pages.dialogs import Menu
+from app.ui.pages.job import StartingPointPage
+from app.ui.pages.record import RecordPage
+from app.ui.pages.registry import RegistryPage, open_entry
+from app.ui.pages.settings import SettingsPage
+from app.ui.pages.tools import ToolsPage
+from app.ui.widgets import Bar, Block, Button, Item, Label, Line, Paged, card, column, grid, row
+
+
+def live_text(value: dict[str, Any] | None) -> str:
+    if not value or "error" in value:
+        return _("no reading")
+    if value.get("temperature") is None:
+        return f"{value['value']:.7g} {value['unit']}"
+    return f"{celsius(value['temperature'], 2 if 'setpoint' in value else 3)} °C"
+
+
+class HomePage(Page):
+    seen = overview.Overview()
+
+    def title(self) -> str:
+        return "calcart"
+
+    def enter(self) -> None:
+        self.load("seen", partial(overview.overview, self.screen.data))
+
+    def shape(self) -> object:
+        state = self.state
+        return (
+            state["activity"],
+            list(state["live"]),
+            state["interrupted"],
+            state["cooling"] and state["cooling"]["safe"],
+        )
+
+    def build(self) -> Block:
+        screen, busy = self.screen, self.screen.link.is_driving
+
+        def tile(text: str, icon: str, page: type[Page]) -> Block:
+            return Button(text, lambda: screen.show(page(screen)), icon=icon, size=17, tall=True)
+
+        new = Button(
+            _("New job"),
+            None if busy else lambda: screen.show(StartingPointPage(screen)),
+            "main",
+            "add",
+            20,
+            tall=True,
+        )
+        tiles = row(
+            new.grown(1.6),
+            tile(_("Records"), "record", records.RecordsPage),
+            tile(_("Registry"), "registry", RegistryPage),
+            tile(_("Tools"), "heat", ToolsPage),
+            tile(_("Settings"), "settings", SettingsPage),
+        )
+        return column(row(self._run() if busy else self._live(), self._lists().sized(380)), tiles.sized(92))
+
+    def _run(self) -> Block:
+        def status(key: str) -> Any:
+            return (self.state["status"] or {}).get(key)
+
+        return card(
+            Label(
+                lambda: (
+                    say(status("step")) if self.state["activity"] != "holding" else say(status("activity"))
+                ),
+                20,
+            ).sized(54),
+            Label(
+                lambda: (
+                    celsius(status("display") if status("reference") is None else status("reference")) + " °C"
+                ),
+                58,
+                align="center",
+            ),
+            Label(
+                lambda: _("Time left") + "  " + duration(status("left_s")) if status("left_s") else "",
+                17,
+                "dim",
+            ).sized(26),
+            Bar(lambda: status("done") / status("total") if status("total") else 0).sized(10),
+            Button(_("Show the run"), self.screen.show_run, "main").sized(56),
+            gap=8,
+        )
+
+    def _live(self) -> Block:
+        live, cooling = self.state["live"], self.state["cooling"]
+
+        def one(name: str) -> Block:
+            return column(
+                Label(say(live[name]["label"]), 14, "dim", elide=True).sized(22),
+                Label(lambda: live_text(self.state["live"].get(name)), 32),
+                gap=0,
+                pad=10,
+                ground="card",
+            )
+
+        warning = None
+        if cooling and cooling["safe"] is not True:
+            said = Label(lambda: say((self.state["cooling"] or cooling)["text"]), 16, "warn", icon="warn")
+            warning = column(said, pad=8, ground="warn-tint").sized(94)
+        none = _("No instrument is connected. Add them in the registry, or read them by hand.")
+        shown = list(live)[: 4 if warning else 6]
+        return column(
+            grid(list(map(one, shown)), 2, rows=2) if shown else card(Label(none, 18, "dim", "center")),
+            warning,
+        )
+
+    def _lists(self) -> Block:
+        screen, items = self.screen, []
+        waiting = [name for name in self.state["interrupted"] if not screen.link.is_driving]
+        if waiting:
+            resume = partial(screen.command, protocol.Resume(waiting[-1]), lambda _reply: screen.show_run())
+            items.append(
+                Item(
+                    _("Resume the interrupted run"),
+                    resume,
+                    _("Finished readings are kept"),
+                    icon="start",
+                    tone="warn",
+                )
+            )
+        if due := self.seen.due:
+            items.append(
+                Item(
+                    _("{count} due soon or overdue").format(count=len(due)),
+                    self._show_due,
+                    f"{due[0].date}  {say(due[0].name)}",
+                    icon="clock",
+                    tone="warn",
+                )
+            )
+        items += [
+            records.line(summary, partial(self._open, folder), brief=True)
+            for summary, folder in self.seen.recent
+        ]
+        if not items:
+            return card(Label(_("There is no record yet, and nothing is due."), 18, "dim", "center"))
+        return column(*map(Line, items[:5]), *(Block() for _spare in range(5 - len(items))), gap=6)
+
+    def _open(self, folder: Any) -> None:
+        self.screen.show(RecordPage(self.screen, folder))
+
+    def _show_due(self) -> None:
+        today = datetime.date.today()
+        items = [
+            Item(
+                f"{say(one.name)}  {one.serial}",
+                partial(open_entry, self.screen, one.kind, one.id),
+                say(KINDS[one.kind].title),
+                f"{_('overdue')} {one.date}" if one.date < today else str(one.date),
+                "warn" if one.date < today else "clock",
+                "bad" if one.date < today else "warn",
+            )
+            for one in self.seen.due
+        ]
+        self.screen.show(Menu(self.screen, _("Due"), items))
+
+
+class StatePage(Page):
+    def title(self) -> str:
+        return _("State of the cart")
+
+    def shape(self) -> object:
+        return bar.signs(self.screen), [
+            (name, value.get("error")) for name, value in self.state["live"].items()
+        ]
+
+    def build(self) -> Block:
+        names = (_("Ice point"), _("Instruments"), _("Sync"))
+        items = [
+            Item(name, value=word, icon=icon if well else "warn", tone="accent" if well else "warn")
+            for name, (icon, word, well) in zip(names, bar.signs(self.screen), strict=True)
+        ]
+        items += [
+            Item(explain(problem), icon="warn", tone="warn") for problem in self.screen.sync.last.problems
+        ]
+        for value in self.state["live"].values():
+            problem = explain(value.get("error"))
+            items.append(
+                Item(
+                    say(value["label"]),
+                    None,
+                    problem,
+                    "" if problem else live_text(value),
+                    "bad" if problem else "good",
+                    "bad" if problem else "good",
+                )
+            )
+        items += [
+            Item(explain(message["text"]), icon="record", tone="dim")
+            for message in reversed(self.state["messages"])
+        ]
+        return Paged(items, self.place)

@@ -1,0 +1,347 @@
+"""One record: its results, and all that people do to it."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import msgspec
+
+from app.records.archive import Archive
+from app.records.summary import PURPOSES, STATES
+from app.registry.kinds import Person
+from app.reports.shown import shown
+from app.station import protocol
+from app.ui.models import record_view, tasks
+from app.ui.models.record_view import Correctable, RecordView
+from app.ui.models.words import _, explain, say
+from app.ui.page import Page
+from app.ui.pages import editors, results
+from app.ui.pages.dialogs import Menu, Notice, foot
+from app.ui.pages.keyboard import TextPage
+from app.ui.pages.keypad import identify
+from app.ui.widgets import Block, Button, Item, Paged, Place, column, row
+from procedures.life import DUTIES
+
+if TYPE_CHECKING:
+    from app.ui.screen import Screen
+
+
+def export(screen: "Screen", names: list[str]) -> None:
+    def done(outcome: tuple[str, list[str]]) -> None:
+        said = _("It is written and read back. The stick may be pulled.") + f"\n{outcome[0]}"
+        others = "\n" + _("Note: the stick also holds other customers' exports.")
+        screen.show(Notice(screen, said + others * bool(outcome[1]), "warn" if outcome[1] else "good"))
+
+    screen.work(
+        partial(tasks.apart, tasks.export, screen.data, names, screen.stick),
+        done,
+        _("Writing. Leave the stick in…"),
+    )
+
+
+class RecordPage(Page):
+    view: RecordView | None = None
+    tab = "table"
+    index = 0  # of the device or the budget that is shown
+
+    def __init__(self, screen: "Screen", folder: Path) -> None:
+        super().__init__(screen)
+        self._folder = folder
+
+    def title(self) -> str:
+        return (
+            f"{say(STATES[self.view.summary.state])}  {self.view.summary.number or self.view.summary.id}"
+            if self.view
+            else ""
+        )
+
+    def enter(self) -> None:
+        self.load("view", partial(record_view.load, self.screen.data, self._folder))
+
+    def build(self) -> Block:
+        if (view := self.view) is None:
+            return Block()
+        tabs = {
+            "table": _("Results"),
+            "plot": _("Plot"),
+            "budget": _("Budget"),
+            "pages": _("PDF"),
+            "life": _("Details"),
+        }
+        if view.summary.purpose == "withdrawal":
+            tabs = {name: tabs[name] for name in ("life", "pages")}
+        tab = self.tab if self.tab in tabs else "life"
+        pick = lambda index: self.change(index=index)  # noqa: E731
+        body = {
+            "table": lambda: results.table(view.findings, self.place),
+            "plot": lambda: results.plot(self, view.findings, self.index, pick),
+            "budget": lambda: results.budget(self, view.findings, self.index, pick),
+            "pages": lambda: Paged(self._documents(view), self.place, _("There is no document yet.")),
+            "life": lambda: Paged(self._life(view), self.place, height=62),
+        }[tab]()
+        buttons = [
+            Button(
+                text,
+                partial(self.change, tab=name, index=0, place=Place()),
+                "chosen" if name == tab else "plain",
+                "tick" * (name == tab),
+                17,
+            )
+            for name, text in tabs.items()
+        ]
+        return row(
+            column(*buttons, *(Block() for _spare in range(5 - len(tabs)))).sized(128),
+            column(body, foot(*self._actions(view))),
+        )
+
+    def _documents(self, view: RecordView) -> list[Item]:
+        kinds = {
+            "certificate": _("Certificate"),
+            "notice": _("Notice of results"),
+            "raw": _("Raw record"),
+            "withdrawal": _("Notice of withdrawal"),
+        }
+        return [
+            Item(
+                kinds.get(Path(name).stem.partition("-")[0], name),
+                partial(self._preview, name),
+                name,
+                icon="record",
+            )
+            for name in view.findings.documents
+        ]
+
+    def _preview(self, name: str) -> None:
+        self.screen.show(results.PreviewPage(self.screen, self._folder / name))
+
+    def _life(self, view: RecordView) -> list[Item]:
+        summary, life = view.summary, view.findings.run.life
+        items = [
+            Item(
+                say(summary.customer),
+                None,
+                "  ".join(f"{d.model} {d.serial}" for d in summary.devices[:6]),
+                str(summary.date),
+                "record",
+            )
+        ]
+        items += [Item(_("Simulated: not a real calibration"), icon="warn", tone="warn")] * summary.simulated
+        items += [Item(explain(view.obstacle), icon="warn", tone="warn", whole=True)] if view.obstacle else []
+        if summary.replaced_by:
+            items.append(
+                Item(
+                    say(STATES[summary.state]),
+                    partial(self._open, summary.replaced_by),
+                    value=summary.replaced_by,
+                    icon="warn",
+                    tone="warn",
+                )
+            )
+        if life.replaces:
+            items.append(
+                Item(
+                    say(PURPOSES[life.purpose]),
+                    partial(self._open, life.replaces.id),
+                    life.replaces.by.reason,
+                    life.replaces.issued.number,
+                    "again",
+                )
+            )
+        for duty, name in DUTIES.items():
+            if one := life.confirmed.get(duty):
+                items.append(
+                    Item(explain(name), None, f"{one.wall:%Y-%m-%d %H:%M}", say(one.name), "good", "good")
+                )
+        items += [
+            Item(explain(what) + (f" ({why})" if why else ""), icon="warn", tone="warn")
+            for what, why in view.departures
+        ]
+        items += [
+            Item(
+                say(c.what),
+                None,
+                f"{say(c.name)}: {c.reason}",
+                f"{say(shown(c.old))} → {say(shown(c.new))}",
+                "edit",
+            )
+            for c in life.corrections
+        ]
+        if view.synced is not None:
+            items.append(Item(_("Sync"), value=_("synced") if view.synced else _("waiting"), icon="sync"))
+        return items
+
+    def _open(self, name: str) -> None:
+        self.screen.work(
+            lambda: Archive(self.screen.data).folder(name),
+            lambda folder: self.screen.show(RecordPage(self.screen, folder)),
+        )
+
+    def _actions(self, view: RecordView) -> list[Block | None]:
+        screen, summary, duty = self.screen, view.summary, view.findings.run.life.next_duty
+        if summary.state == "unfinished":
+            resume = partial(screen.command, protocol.Resume(summary.id), lambda _reply: screen.show_run())
+            idle = not screen.link.is_driving
+            return [
+                Button(_("Give it up"), self._give_up if idle else None, "key", "cross"),
+                Button(_("Resume"), resume if idle else None, "main", "start"),
+            ]
+        if summary.is_sealed:
+            return [
+                Button(_("More"), partial(self._more, view), "key"),
+                Button(_("Export to USB"), partial(export, screen, [summary.id]), "main", "stick").grown(1.6),
+            ]
+        names = {
+            "calibrator": _("Submit, as calibrator"),
+            "checker": _("Confirm, as checker"),
+            "approver": _("Approve and issue"),
+            None: _("Issue"),
+        }
+        correct = (
+            Button(_("Correct"), partial(self._choose_correction, view), "key", "edit")
+            if summary.purpose != "withdrawal"
+            else Block()
+        )
+        noted = len(view.departures) and Button(
+            _("{count} departures").format(count=len(view.departures)),
+            partial(self.change, tab="life"),
+            "amber",
+            "warn",
+            17,
+        )
+        return [
+            correct,
+            noted or None,
+            Button(names[duty], partial(self._confirm, view, names[duty]), "main", "key").grown(1.7),
+        ]
+
+    def _do(self, busy: str, task: Any, *arguments: Any, done: Any = None) -> None:
+        def failed(error: Exception) -> None:
+            self.enter()
+            self.screen.complain(error)
+
+        work = partial(tasks.apart, task, self.screen.data, self._folder, *arguments)
+        # Loaded before it is shown, so that no button of the stage before can be tapped.
+        self.screen.work(
+            lambda: (work(), record_view.load(self.screen.data, self._folder)),
+            lambda both: (self.change(view=both[1]), done and done(both[0])),
+            busy,
+            failed,
+        )
+
+    def _confirm(self, view: RecordView, title: str) -> None:
+        duty, saving = view.findings.run.life.next_duty, _("Writing the documents…")
+        if view.obstacle:
+            self.screen.show(Notice(self.screen, explain(view.obstacle), "warn"))
+        elif duty is None:
+            self._do(saving, tasks.issue)
+        else:
+            note = (
+                _("Once it is issued, it can only be amended or withdrawn.")
+                if duty == "approver"
+                else _("You confirm every figure in this record.")
+            )
+            identify(
+                self.screen,
+                view.signers,
+                title,
+                lambda person: self._do(saving, tasks.confirm, duty, person, view.digest),
+                note,
+            )
+
+    def _signed(self, title: str, then: Any) -> None:
+        """Asks why, and who."""
+
+        def who(reason: str) -> None:
+            people = partial(record_view.editors, Archive(self.screen.data))
+            self.screen.work(
+                people, lambda found: identify(self.screen, found, title, lambda person: then(person, reason))
+            )
+
+        self.screen.show(TextPage(self.screen, f"{title}: " + _("Reason"), "", who))
+
+    def _give_up(self) -> None:
+        self._signed(_("Give it up"), partial(self._do, _("Writing the documents…"), tasks.give_up))
+
+    def _choose_correction(self, view: RecordView) -> None:
+        def offer(found: list[Correctable]) -> None:
+            items = [
+                Item(say(one.label), partial(self._correct, one), value=say(shown(one.value)))
+                for one in found
+            ]
+            self.screen.show(Menu(self.screen, _("Correct"), items))
+
+        self.screen.work(lambda: view.details() + view.readings(), offer)
+
+    def _correct(self, one: Correctable) -> None:
+        def apply(said: str, person: Person, reason: str) -> None:
+            self.screen.back(to=self)
+            self._do(_("Writing the documents…"), tasks.correct, one.what, said, person, reason)
+
+        def taken(value: Any) -> None:
+            said = (
+                msgspec.json.encode(value).decode()
+                if isinstance(value, dict)
+                else ""
+                if value is None
+                else str(value)
+            )
+            self._signed(_("Correct"), partial(apply, said))
+
+        editors.edit(self.screen, one.field, one.value, taken, say(one.label))
+
+    def _more(self, view: RecordView) -> None:
+        items = [
+            Item(
+                _("Verify it"),
+                self._verify,
+                _("Signature, files, and every result from its readings"),
+                icon="good",
+            )
+        ]
+        if view.summary.state == "issued" and view.summary.purpose != "withdrawal":
+            items += [
+                Item(
+                    _("Amend it"),
+                    partial(self._reopen, "amendment", _("Amend it")),
+                    _("A new record with a new number replaces it"),
+                    icon="edit",
+                ),
+                Item(
+                    _("Withdraw it"),
+                    partial(self._reopen, "withdrawal", _("Withdraw it")),
+                    _("A notice says that it is no longer valid"),
+                    icon="cross",
+                    tone="bad",
+                ),
+            ]
+        self.screen.show(Menu(self.screen, _("More"), items))
+
+    def _reopen(self, purpose: Literal["amendment", "withdrawal"], title: str) -> None:
+        def apply(person: Person, reason: str) -> None:
+            self.screen.back(to=self)
+            self._do(
+                _("Writing the documents…"),
+                tasks.reopen,
+                purpose,
+                person,
+                reason,
+                done=lambda folder: self.screen.show(RecordPage(self.screen, folder), in_place=True),
+            )
+
+        self._signed(title, apply)
+
+    def _verify(self) -> None:
+        def tell(outcome: tuple[list[Any], int]) -> None:
+            sound = _("It is unchanged, and its {count} results follow from its readings.").format(
+                count=outcome[1]
+            )
+            self.screen.show(
+                Notice(
+                    self.screen,
+                    "\n".join(map(explain, outcome[0][:5])) or sound,
+                    "bad" if outcome[0] else "good",
+                ),
+                in_place=True,
+            )
+
+        self.screen.work(partial(tasks.apart, tasks.verify, self._folder), tell, _("Checking…"))

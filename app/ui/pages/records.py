@@ -1,0 +1,198 @@
+"""The list of records, and an item's history."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from app.exchange.export import same_customer
+from app.exchange.sync import Sync
+from app.records.archive import Archive
+from app.records.summary import PURPOSES, STATES, Summary
+from app.registry import history
+from app.registry.labels import CHOICES
+from app.registry.registry import Value
+from app.ui.models.words import _, say
+from app.ui.page import Page
+from app.ui.pages.dialogs import Choice, Choices, Option, foot
+from app.ui.pages.keyboard import TextPage
+from app.ui.pages.record import RecordPage, export
+from app.ui.widgets import Action, Block, Button, Item, Label, Paged, Place, column
+from procedures import tables
+
+if TYPE_CHECKING:
+    from app.ui.screen import Screen
+
+MOST = 200
+# icon and tone, where a state's are not a draft's
+_MARKS = {
+    "issued": ("good", "good"),
+    "unfinished": ("pause", "warn"),
+    "damaged": ("bad", "bad"),
+    "amended": ("again", "dim"),
+    "withdrawn": ("cross", "dim"),
+}
+
+
+def line(summary: Summary, action: Action | None, synced: bool | None = None, brief: bool = False) -> Item:
+    serials = ", ".join(device.serial for device in summary.devices[:3])
+    state = [
+        say(STATES[summary.state]),
+        say(PURPOSES[summary.purpose]),
+        {True: _("synced"), False: _("not synced"), None: ""}[synced],
+    ]
+    notes = [
+        _("SIM") * summary.simulated,
+        str(summary.date),
+        *([] if brief else [summary.number or ""]),
+        say(summary.customer),
+    ]
+    title = f"{say(CHOICES.get(summary.procedure))}  {serials}".strip() or summary.id
+    return Item(
+        title,
+        action,
+        "  ".join(filter(None, notes)),
+        ", ".join(filter(None, state)),
+        *_MARKS.get(summary.state, ("edit", "accent")),
+    )
+
+
+class RecordsPage(Page):
+    query = ""
+    only: str | None = None
+    found: tuple[tuple[Summary, Path, bool | None], ...] = ()
+
+    def title(self) -> str:
+        return _("Records")
+
+    def enter(self) -> None:
+        self.load("found", self._search)
+
+    def _search(self) -> tuple[tuple[Summary, Path, bool | None], ...]:
+        archive = Archive(self.screen.data)
+        sync = Sync(archive)
+        return tuple(
+            (s, folder, sync.is_synced(s.id) if sync.target and s.is_sealed else None)
+            for s, folder in archive.index.search(self.query, self.only, MOST)
+        )
+
+    def _filter(self, **changes: Any) -> None:
+        self.change(place=Place(), **changes)
+        self.enter()
+
+    def build(self) -> Block:
+        screen = self.screen
+        items = [line(summary, partial(self._open, folder), synced) for summary, folder, synced in self.found]
+        items += [Item(_("Search to find older ones"), icon="search")] * (len(items) == MOST)
+        states: list[Option] = [
+            (None, _("All states")),
+            *((state, say(name)) for state, name in STATES.items()),
+        ]
+        return column(
+            Paged(items, self.place, _("No record was found."), 52),
+            foot(
+                Button(
+                    self.query[:16] or _("Search"),
+                    lambda: screen.show(
+                        TextPage(
+                            screen,
+                            _("Number, customer, serial or date"),
+                            self.query,
+                            lambda query: self._filter(query=query),
+                        )
+                    ),
+                    "chosen" if self.query else "key",
+                    "search",
+                ),
+                Button(
+                    next(option[1] for option in states if option[0] == self.only),
+                    lambda: screen.show(
+                        Choice(screen, _("State"), states, lambda only: self._filter(only=only), self.only)
+                    ),
+                    "chosen" if self.only else "key",
+                    "down",
+                ),
+                Button(
+                    _("Export to USB"),
+                    self._export
+                    if any(summary.is_sealed for summary, _folder, _synced in self.found)
+                    else None,
+                    "main",
+                    "stick",
+                ),
+            ),
+        )
+
+    def _open(self, folder: Path) -> None:
+        self.screen.show(RecordPage(self.screen, folder))
+
+    def _export(self) -> None:
+        """One customer's at a time."""
+        sealed = [summary for summary, _folder, _synced in self.found if summary.is_sealed]
+        firsts = [
+            one
+            for index, one in enumerate(sealed)
+            if not any(same_customer(one, other) for other in sealed[:index])
+        ]
+
+        def choose(first: Summary) -> None:
+            own = [summary for summary in sealed if same_customer(summary, first)]
+            options: list[Option] = [
+                (
+                    s.id,
+                    f"{s.number}  {say(STATES[s.state])}",
+                    f"{s.date}  " + ", ".join(d.serial for d in s.devices[:4]),
+                )
+                for s in own
+            ]
+            self.screen.show(
+                Choices(self.screen, say(first.customer), options, partial(export, self.screen), [own[0].id])
+            )
+
+        choose(firsts[0]) if len(firsts) == 1 else self.screen.show(
+            Choice(self.screen, _("Customer"), [(one, say(one.customer)) for one in firsts], choose)
+        )
+
+
+class HistoryPage(Page):
+    found: tuple[list[history.Step], Any] = ([], None)
+
+    def __init__(self, screen: "Screen", item: Value) -> None:
+        super().__init__(screen)
+        self._item = item
+
+    def title(self) -> str:
+        return _("History") + f"  {self._item.get('serial', '')}"
+
+    def enter(self) -> None:
+        def fetch() -> tuple[list[history.Step], Any]:
+            archive = Archive(self.screen.data)
+            records = history.calibrations(archive, self._item, simulated=self.screen.stick is not None)
+            return history.drift(archive, self._item, records), history.due_date(self._item, records)
+
+        self.load("found", fetch)
+
+    def build(self) -> Block:
+        def one(step: history.Step) -> Item:
+            decimals = len(step.reported.partition(".")[2])
+            notes = [step.number, _("as found") * step.as_found]
+            notes += [
+                _("drift")
+                + f" {tables.figure(step.drift, decimals)} ± {tables.figure(step.drift_uncertainty, decimals)} °C"
+            ] * (step.drift is not None)
+            return Item(
+                f"{step.point:g} °C    {step.date}",
+                partial(self._open, step.number),
+                "    ".join(filter(None, notes)),
+                f"{step.reported} °C",
+                strong=True,
+            )
+
+        steps, due = self.found
+        due_on = due and Label(_("Due on {date}").format(date=due), 18, icon="clock").sized(34)
+        return column(Paged(list(map(one, steps)), self.place, _("It has no issued record.")), due_on)
+
+    def _open(self, number: str) -> None:
+        self.screen.work(
+            lambda: Archive(self.screen.data).folder(number),
+            lambda folder: self.screen.show(RecordPage(self.screen, folder)),
+        )

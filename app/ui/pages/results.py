@@ -1,0 +1,184 @@
+"""Results as a table, as a plot, as a budget, and as the PDF's own pages."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from kivy.graphics.texture import Texture
+
+from app.reports.findings import Findings
+from app.ui.charts import Bars, ResultChart
+from app.ui.models.record_view import page_picture
+from app.ui.models.words import _, say
+from app.ui.page import Page
+from app.ui.pages.dialogs import Choice, Option, foot
+from app.ui.pen import Pen
+from app.ui.widgets import Block, Button, Item, Label, Paged, Place, card, column, row
+from procedures import tables
+from procedures.entries import SetKey
+from procedures.results import Result
+
+if TYPE_CHECKING:
+    from app.ui.screen import Screen
+
+_MOST_BARS = 11
+
+
+def name_of(findings: Findings, result: Result) -> str:
+    return say(findings.procedure.describe(SetKey(result.item, result.point)))
+
+
+def _serial(findings: Findings, result: Result) -> str:
+    return findings.run.job.find_device(result.device).short_name
+
+
+def table(findings: Findings, place: Place) -> Block:
+    def line(result: Result) -> Item:
+        notes = [_serial(findings, result)] * (len(findings.run.job.device) > 1)
+        notes += (
+            [
+                f"U = {result.reported_uncertainty} {result.budget.unit}, k = {tables.coverage_text(result.budget)}"
+            ]
+            if result.budget
+            else []
+        )
+        notes += [_("limit") + f" {tables.limit_text(result.limit)}"] if result.limit else []
+        notes += [] if result.conforms is None else [say(tables.verdict(result.conforms))]
+        mark = {None: "", True: "good", False: "bad"}[result.conforms]
+        figure = f"{'±' * (result.item == 'stability')}{result.reported} {result.unit}"
+        return Item(
+            name_of(findings, result), None, "    ".join(notes), figure, mark, mark or "accent", strong=True
+        )
+
+    return Paged(list(map(line, findings.evaluation.results)), place, _("There is no result yet."), 52)
+
+
+def _chooser(page: Page, title: str, options: list[Option], index: int, pick: Any) -> Block | None:
+    if len(options) < 2:
+        return None
+    return Button(
+        options[index][1],
+        lambda: page.screen.show(Choice(page.screen, title, options, pick, index)),
+        "key",
+        "down",
+        17,
+    ).sized(52)
+
+
+def plot(page: Page, findings: Findings, index: int, pick: Any) -> Block:
+    devices, main = findings.run.job.device, findings.procedure.main_item
+    found = findings.evaluation.of(main, devices[index].id)
+    marks = [(r.point or 0.0, r.value, r.budget.expanded if r.budget else 0.0, r.limit) for r in found]
+    name = say(findings.procedure.describe(SetKey(main))) + " ± U / °C"
+    chart = ResultChart(
+        marks, _("dashed: limit") * any(mark[3] for mark in marks) + "    " + say(tables.POINT), name
+    )
+    return column(
+        chart,
+        _chooser(page, _("Item"), [(n, device.short_name) for n, device in enumerate(devices)], index, pick),
+    )
+
+
+def budget_bars(budget: Any) -> Block:
+    lines = sorted(budget.line, key=lambda line: -line.contribution)
+    return Bars(
+        [(say(line.name), line.contribution, f"{line.contribution:.2g}") for line in lines[:_MOST_BARS]]
+    )
+
+
+def budget_figures(budget: Any) -> str:
+    return f"uc = {budget.combined:.3g} {budget.unit}    ν = {tables.dof_text(budget.effective_dof)}    k = {tables.coverage_text(budget)}"
+
+
+def budget(page: Page, findings: Findings, index: int, pick: Any) -> Block:
+    having = [result for result in findings.evaluation.results if result.budget]
+    if not having:
+        return card(Label(_("There is no result yet."), 18, "dim", "center"))
+    result = having[min(index, len(having) - 1)]
+    options: list[Option] = [
+        (n, f"{name_of(findings, r)}  {_serial(findings, r)}") for n, r in enumerate(having)
+    ]
+    figures = Label(
+        f"{budget_figures(result.budget)}    U = {result.reported_uncertainty}", 17, align="center"
+    )
+    return column(
+        budget_bars(result.budget),
+        row(_chooser(page, _("Budget"), options, having.index(result), pick), figures).sized(52),
+    )
+
+
+class ResultsSoFar(Page):
+    def __init__(self, screen: "Screen", findings: Findings) -> None:
+        super().__init__(screen)
+        self._findings = findings
+
+    def title(self) -> str:
+        return _("Results so far: U may still grow")
+
+    def build(self) -> Block:
+        return table(self._findings, self.place)
+
+
+class _Sheet(Block):
+    def __init__(self, picture: tuple[int, int, bytes, int], top: int) -> None:
+        super().__init__()
+        self._picture, self._top = picture, top
+
+    def draw(self, pen: Pen) -> None:
+        width, height, pixels, _count = self._picture
+        tall = min(int(self.height), height)
+        top = min(self._top, height - tall)
+        texture = Texture.create((width, tall), "rgba")
+        texture.blit_buffer(pixels[4 * width * top : 4 * width * (top + tall)], colorfmt="rgba")
+        texture.flip_vertical()
+        pen.picture(texture, self.center_x - width / 2, self.top - tall)
+
+
+class PreviewPage(Page):
+    """A page at the screen's width, a screenful at a time."""
+
+    picture: tuple[int, int, bytes, int] | None = None
+    index = part = 0
+
+    def __init__(self, screen: "Screen", path: Path) -> None:
+        super().__init__(screen)
+        self._path = path
+
+    def title(self) -> str:
+        return self._path.name
+
+    def enter(self) -> None:
+        self._fetch(self.index, self.part)
+
+    def _fetch(self, index: int, part: int) -> None:
+        width = int(self.screen.width * 0.86)
+        self.screen.work(
+            partial(page_picture, self._path, index, width),
+            lambda picture: self.change(picture=picture, index=index, part=part),
+        )
+
+    def build(self) -> Block:
+        if self.picture is None:
+            return Block()
+        step, count = int(self.screen.height * 0.78), self.picture[3]
+        last = max(0, -(-(self.picture[1] - step) // step))
+        up = (
+            partial(self.change, part=self.part - 1)
+            if self.part
+            else partial(self._fetch, self.index - 1, last)
+            if self.index
+            else None
+        )
+        down = (
+            partial(self.change, part=self.part + 1)
+            if self.part < last
+            else partial(self._fetch, self.index + 1, 0)
+            if self.index + 1 < count
+            else None
+        )
+        turning = column(
+            Button("", up, "key", "up"),
+            Label(f"{self.index + 1}/{count}", 15, "dim", "center").sized(22),
+            Button("", down, "key", "down"),
+        )
+        return row(_Sheet(self.picture, self.part * step), turning.sized(68))

@@ -1,0 +1,175 @@
+"""Drawing on a widget: shapes, icons, and text that is broken and sized to fit. Text is never markup."""
+
+import functools
+import re
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from kivy.core.text import Label as CoreLabel
+from kivy.graphics import Color, Line, Rectangle, SmoothEllipse, SmoothLine, SmoothRoundedRectangle
+
+from app.ui.icons import ICONS
+from app.ui.theme import FONT, colour, now, px
+
+Align = Literal["left", "center", "right"]
+
+SMALLEST = 13
+_LEADING = 1.32
+# Chinese may break between any two characters, but not before closing punctuation; a figure keeps its unit.
+_WORD = re.compile(
+    r"[（“]?(?:[\u2e80-\u9fff]|[^\s\u2e80-\u9fff\uff00-\uffef]+(?: (?:°C|mm|nm|min)\b)?|\S)[，。、；：？！）”]* *| +"
+)
+
+
+@functools.lru_cache(64)
+def _measurer(size: int) -> Any:
+    return CoreLabel(font_name=FONT, font_size=size).get_extents
+
+
+@functools.lru_cache(8192)
+def width_of(text: str, size: int) -> int:
+    return int(_measurer(size)(text)[0])
+
+
+@functools.lru_cache(400)
+def _texture(text: str, size: int, bold: bool) -> Any:
+    label = CoreLabel(text=text, font_name=FONT, font_size=size, bold=bold)
+    label.refresh()
+    # The label is kept too, as its texture is filled from it only when first drawn.
+    return label.texture, label
+
+
+def wrap(text: str, size: int, width: float) -> list[str]:
+    lines = []
+    for paragraph in text[:3000].split("\n"):
+        clean = "".join(char if char.isprintable() else " " for char in paragraph)
+        if width_of(clean[:200], size) <= width and len(clean) <= 200:
+            lines.append(clean)
+            continue
+        line = ""
+        for word in _WORD.findall(clean):
+            for piece in [word] if width_of(word.rstrip(), size) <= width else word:
+                if line and width_of(line + piece.rstrip(), size) > width:
+                    lines.append(line.rstrip())
+                    line = ""
+                line += piece
+        lines.append(line.rstrip())
+    return lines
+
+
+@functools.lru_cache(1024)
+def _fit(
+    text: str, size: int, least: int, width: int, height: int, bold: bool
+) -> tuple[list[str], int, bool]:
+    """The lines, their size, and whether some had to be left out."""
+    room = width / (1.06 if bold else 1)
+    for trial in (*range(size, least, -max(1, size // 9)), least):
+        lines, most = wrap(text, trial, room), max(1, int(height / (trial * _LEADING) + 0.1))
+        # A figure or a single word is made smaller before it is broken.
+        if len(lines) <= most and (
+            len(lines) == 1 or not text.isascii() or " " in text or "\n" in text or trial == least
+        ):
+            return lines, trial, False
+    last = lines[most - 1]
+    while last and width_of(last + "…", least) > room:
+        last = last[:-1]
+    return [*lines[: most - 1], last + "…"], least, True
+
+
+class Pen:
+    """Positions are in the window's pixels, from its bottom left."""
+
+    def __init__(self, canvas: Any) -> None:
+        self._canvas = canvas
+        self.texts: list[tuple[str, tuple[float, float, float, float]]] = []
+        self.clipped: list[str] = []
+        canvas.clear()
+
+    def _add(self, tone: str, *shapes: Any) -> None:
+        for instruction in (Color(*colour(tone)), *shapes):
+            self._canvas.add(instruction)
+
+    def box(self, tone: str, x: float, y: float, width: float, height: float, radius: float = 0) -> None:
+        corner = min(px(radius), width / 2, height / 2)
+        shape = {"pos": (x, y), "size": (width, height)}
+        self._add(
+            tone,
+            SmoothRoundedRectangle(**shape, radius=[corner], segments=6)
+            if corner >= 2
+            else Rectangle(**shape),
+        )
+
+    def line(self, tone: str, points: Sequence[float], weight: float = 1, dashed: bool = False) -> None:
+        if dashed or weight < 1:
+            self._add(tone, Line(points=points, dash_length=px(6), dash_offset=px(5) * dashed))
+        elif len(points) >= 4:
+            self._add(tone, SmoothLine(points=points, width=weight * now.scale * 0.6, overdraw_width=1.2))
+
+    def ring(self, tone: str, x: float, y: float, across: float, up: float, weight: float = 1) -> None:
+        self._add(
+            tone,
+            SmoothLine(
+                ellipse=(x - across, y - up, 2 * across, 2 * up, 0, 360, 36),
+                width=weight * now.scale * 0.6,
+                overdraw_width=1.2,
+            ),
+        )
+
+    def dot(self, tone: str, x: float, y: float, radius: float) -> None:
+        self._add(
+            tone, SmoothEllipse(pos=(x - radius, y - radius), size=(2 * radius, 2 * radius), segments=24)
+        )
+
+    def picture(self, texture: Any, x: float, y: float) -> None:
+        self._canvas.add(Color(1, 1, 1, 1))
+        self._canvas.add(Rectangle(texture=texture, pos=(round(x), round(y)), size=texture.size))
+
+    def icon(self, tone: str, name: str, x: float, y: float, size: float = 24) -> None:
+        """About its middle."""
+        unit, weight = px(size) / 24, 1.7 * (size / 24) ** 0.7
+        for stroke in ICONS[name]:
+            points = [
+                y + (12 - value) * unit if index % 2 else x + (value - 12) * unit
+                for index, value in enumerate(stroke)
+            ]
+            if len(stroke) == 3:
+                self.ring(tone, points[0], points[1], stroke[2] * unit, stroke[2] * unit, weight)
+            else:
+                self.line(tone, points, weight)
+
+    def text(
+        self,
+        tone: str,
+        text: str,
+        box: tuple[float, float, float, float],
+        size: float = 18,
+        align: Align = "left",
+        bold: bool = False,
+        top: bool = False,
+        elide: bool = False,
+    ) -> None:
+        """`elide` is for users' text, which may be of any length."""
+        x, y, width, height = box
+        least = px(
+            size
+            if elide and size < 17
+            else max(SMALLEST, size * (0.8 if elide else 0.5 if size > 30 else 0.66))
+        )
+        lines, fitted, cut = _fit(text, px(size), min(least, px(size)), int(width), int(height), bold)
+        self.clipped += [text] if cut and not elide else []
+        step = fitted * _LEADING
+        middle = y + height - step / 2 if top else y + height / 2 + step * (len(lines) - 1) / 2
+        for index, line in enumerate(lines):
+            if line:
+                texture = _texture(line, fitted, bold)[0]
+                left = x + {"left": 0, "center": 0.5, "right": 1}[align] * (width - texture.width)
+                centre = middle - index * step
+                self._add(
+                    tone,
+                    Rectangle(
+                        texture=texture,
+                        pos=(round(left), round(centre - texture.height / 2 + fitted * 0.05)),
+                        size=texture.size,
+                    ),
+                )
+                self.texts.append((line, (left, centre - fitted / 2, texture.width, fitted)))

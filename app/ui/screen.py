@@ -1,0 +1,258 @@
+"""The screen: a bar over a stack of pages. All that could block is done on other threads."""
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+from kivy.clock import Clock
+
+from app.appliance import watchdog
+from app.registry.kinds import Person
+from app.station import protocol
+from app.ui import bar, theme
+from app.ui.models import demo, overview, preferences, words
+from app.ui.models.link import Link
+from app.ui.models.pinyin import Pinyin, open_pinyin
+from app.ui.models.words import _, explain
+from app.ui.page import Page
+from app.ui.pages import dialogs
+from app.ui.pages.alarm import AlarmPage
+from app.ui.pages.home import HomePage, StatePage
+from app.ui.pages.run import RunPage
+from app.ui.widgets import Block, Box, Label, card, column
+from hal.errors import FileError, InstrumentError
+from procedures.errors import InputError
+
+T = TypeVar("T")
+
+# A second tap this soon and this near, on a page that the first one changed, is a bounce of the glove.
+BOUNCE_S, BOUNCE = 0.45, 45
+_SYNC_LOOK_S = 10
+_PACES = (1, 10, 60, 300, 1000, 10_000)
+
+
+class Screen(Box):
+    def __init__(self, data: Path, is_demo: bool = False, may_start: bool = True) -> None:
+        super().__init__((), False, 0, 0, "page", radius=0)
+        self.data = data
+        # Where a demonstration exports to
+        self.stick = data / demo.STICK if is_demo else None
+        self.preferences = preferences.load(data)
+        self.link = Link(data, is_demo, may_start, Clock.create_trigger(lambda _: self._follow()))
+        self.state = self.link.state
+        self.sync = overview.SyncState()
+        self.administrator: tuple[Person, float] | None = None  # and when they gave their PIN
+        self.pending = 0  # pieces of work that are under way
+        self.builds = 0
+        self.budget_lines: list[dict[str, Any]] = []  # the calculator's
+        self._workers, self._commands = ThreadPoolExecutor(3, "work"), ThreadPoolExecutor(1, "command")
+        self._pages: list[Page] = [HomePage(self)]
+        self._alarm = AlarmPage(self)
+        self._busy = ""
+        self._shape: object = None
+        self._tapped = (0.0, 0.0, 0.0, 0)
+        self._joined = False
+        self._pinyin: Future[Pinyin] | None = None
+
+    def open(self) -> None:
+        self.apply_preferences()
+        self.link.open()
+        if not self.preferences.set_up:
+            from app.ui.pages.first_start import FirstStartPage
+
+            self._pages = [FirstStartPage(self)]
+        self.work(lambda: demo.stock(self.data) if self.stick else None, lambda _: self.page.enter())
+        self._timers = [
+            Clock.schedule_interval(self._tick, 1),
+            Clock.schedule_interval(self.look_at_sync, _SYNC_LOOK_S),
+        ]
+        self.look_at_sync()
+
+    def pinyin(self, ready: Callable[[Pinyin], object]) -> None:
+        """Its table is made when a keyboard first opens."""
+        if self._pinyin is None:
+            self._pinyin = self._workers.submit(open_pinyin, self.data)
+        self.work(self._pinyin.result, ready, failed=lambda _: setattr(self, "_pinyin", None))
+
+    def close(self) -> None:
+        for timer in self._timers:
+            timer.cancel()
+        self._workers.shutdown(cancel_futures=True)
+        self._commands.shutdown()
+        self.link.close()
+
+    def apply_preferences(self, **changes: Any) -> None:
+        for name, value in changes.items():
+            setattr(self.preferences, name, value)
+        if changes:
+            self._commands.submit(preferences.save, self.data, self.preferences)
+        words.use(self.preferences.language)
+        theme.now.dark = self.preferences.dark
+        self.rebuild()
+
+    # Pages
+
+    @property
+    def page(self) -> Page:
+        """An alarm stands before everything, until it is acknowledged."""
+        on_top = isinstance(self._pages[-1], dialogs.Notice | dialogs.Stopping)
+        return self._alarm if self.state["alarms"] and not on_top else self._pages[-1]
+
+    @property
+    def can_go_back(self) -> bool:
+        return len(self._pages) > 1 and not self._busy and self.page is not self._alarm
+
+    @property
+    def is_calling(self) -> bool:
+        return (
+            bool(self.state["prompt"])
+            and not any(isinstance(page, RunPage) for page in self._pages)
+            and not self._busy
+        )
+
+    def title(self) -> str:
+        return self.page.title()
+
+    def show(self, page: Page, in_place: bool = False) -> None:
+        self._pages[len(self._pages) - in_place :] = [page]
+        page.enter()
+        self.rebuild()
+
+    def back(self, to: Page | None = None) -> None:
+        if to in self._pages:
+            del self._pages[self._pages.index(to) + 1 :]
+        elif len(self._pages) > 1:
+            self._pages.pop()
+        self._pages[-1].enter()
+        self.rebuild()
+
+    def go_home(self, then: Page | None = None) -> None:
+        self._pages, self.administrator = [HomePage(self)], None
+        self.show(then) if then else self.back()
+
+    def show_run(self) -> None:
+        self.go_home(RunPage(self))
+
+    def show_state(self) -> None:
+        if not isinstance(self.page, StatePage) and not self._busy:
+            self.show(StatePage(self))
+
+    def ask_stop(self) -> None:
+        if not isinstance(self._pages[-1], dialogs.Stopping):
+            self.show(dialogs.Stopping(self))
+
+    def choose_pace(self) -> None:
+        choices = [
+            (pace, _("{pace} times as fast").format(pace=pace) if pace > 1 else _("Real time"))
+            for pace in _PACES
+        ]
+        self.show(
+            dialogs.Choice(
+                self,
+                _("Simulated time"),
+                choices,
+                lambda pace: self.command(protocol.Pace(pace)),
+                self.state["pace"],
+            )
+        )
+
+    def rebuild(self) -> None:
+        """Once for a frame, however many changes ask for it."""
+        self._shape = None
+        Clock.schedule_once(lambda _: self._redo(), -1)
+
+    def _redo(self) -> None:
+        page = self.page
+        shape = page, page.shape(), bar.shape(self)
+        if shape == self._shape:
+            return
+        self._shape = shape
+        self.builds += 1
+        waiting = self._busy and not isinstance(page, dialogs.Stopping | AlarmPage)
+        body: Block = card(Label(self._busy, 24, "dim", "center")) if waiting else page.build()
+        self.fill([bar.build(self), column(body, pad=theme.GAP)])
+        self.place(*self.box)
+
+    def _follow(self) -> None:
+        self.state = self.link.state
+        if not self._joined and self.state["activity"] != "absent":
+            # A screen that was killed comes back to the step that it was at.
+            self._joined = True
+            if self.link.is_driving:
+                self.show_run()
+        for page in list(self._pages):
+            page.follow()
+        self._redo()
+        self.refresh()
+
+    def _tick(self, _: float) -> None:
+        watchdog.feed()
+        self.refresh()
+
+    def look_at_sync(self, _: float = 0) -> None:
+        self.work(
+            lambda: overview.sync_state(self.data),
+            lambda state: setattr(self, "sync", state),
+            failed=lambda _: None,
+        )
+
+    # Work
+
+    def work(
+        self,
+        task: Callable[[], T],
+        done: Callable[[T], object] | None = None,
+        busy: str = "",
+        failed: Callable[[Exception], object] | None = None,
+        urgent: bool = False,
+    ) -> None:
+        """With `busy`, that stands in the page's place until the task ends; the bar stays."""
+
+        def finish(future: Future[T]) -> None:
+            self.pending -= 1
+            if busy:
+                self._busy = ""
+                self.rebuild()
+            if isinstance(error := future.exception(), Exception):
+                (failed or self.complain)(error)
+            elif done:
+                done(future.result())
+
+        self.pending += 1
+        if busy:
+            self._busy = busy
+            self.rebuild()
+        future = (self._commands if urgent else self._workers).submit(task)
+        future.add_done_callback(
+            lambda _: None if future.cancelled() else Clock.schedule_once(lambda _: finish(future))
+        )
+
+    def command(
+        self,
+        command: protocol.Command,
+        done: Callable[[Any], object] | None = None,
+        failed: Callable[[Exception], object] | None = None,
+    ) -> None:
+        """On a thread of their own, so that a stop never waits behind an export."""
+        self.work(lambda: self.link.send(command), done, failed=failed, urgent=True)
+
+    def complain(self, error: BaseException) -> None:
+        said = explain(error)
+        if not isinstance(error, InputError | FileError | InstrumentError | OSError):
+            logging.getLogger("calcart").error("the screen failed", exc_info=error)
+            said = _("An error in calcart. Runs and records are not affected.") + f"\n{error!r}"
+        self.show(dialogs.Notice(self, said, "bad"), in_place=isinstance(self._pages[-1], dialogs.Notice))
+
+    def is_bounce(self, x: float, y: float) -> bool:
+        when, last_x, last_y, builds = self._tapped
+        near = abs(x - last_x) + abs(y - last_y) < theme.px(2 * BOUNCE)
+        return near and time.monotonic() - when < BOUNCE_S and (self.builds != builds or self._shape is None)
+
+    def on_touch_down(self, touch: Any) -> bool:
+        if self.is_bounce(*touch.pos):
+            return True
+        self._tapped = time.monotonic(), touch.x, touch.y, self.builds
+        return bool(super().on_touch_down(touch))

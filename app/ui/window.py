@@ -1,0 +1,116 @@
+# mypy: allow-subclassing-any
+"""Opens the window. Kivy is set up here, before anything else imports it."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from app.ui.screen import Screen
+
+_KEYS = {8: "\b", 13: "\n", 271: "\n"}
+_ESCAPE = 27
+
+
+def configure(size: tuple[int, int], fullscreen: bool) -> None:
+    settings = {
+        "NO_ARGS": "1",
+        "LOG_MODE": "PYTHON",
+        "NO_CONFIG": "1",
+        "WINDOW": "sdl2",
+        "TEXT": "sdl2",
+        "IMAGE": "sdl2",
+        "CLIPBOARD": "dummy",
+    }
+    os.environ.update({f"KIVY_{name}": value for name, value in settings.items()})
+    from kivy.config import Config
+
+    # SDL gives touches as a mouse. With a second provider beside it, one tap would count as two.
+    Config.remove_section("input")
+    Config.add_section("input")
+    Config.set("input", "mouse", "mouse,disable_multitouch,disable_hover")
+    graphics = {
+        "width": size[0],
+        "height": size[1],
+        "multisamples": 0,
+        "maxfps": 60,
+        "minimum_width": 800,
+        "minimum_height": 480,
+    }
+    if fullscreen:
+        rotation = os.environ.get("CALCART_ROTATION", "0")
+        graphics = {
+            "fullscreen": "auto",
+            "show_cursor": 0,
+            "multisamples": 0,
+            "rotation": rotation if rotation in ("90", "180", "270") else 0,
+        }  # type: ignore[dict-item]
+    for name, value in graphics.items():
+        Config.set("graphics", name, value)
+    Config.set("kivy", "exit_on_escape", 0)
+
+
+def can_open() -> bool:
+    try:
+        from kivy.core.window import Window
+    except (SystemExit, ImportError):
+        return False
+    return Window is not None
+
+
+def open_screen(data: Path, demo: bool, may_start: bool) -> "Screen":
+    from kivy.base import EventLoop, ExceptionHandler, ExceptionManager
+    from kivy.core.window import Window
+
+    from app.ui import theme
+    from app.ui.screen import Screen
+
+    EventLoop.ensure_window()
+    screen = Screen(data, demo, may_start)
+
+    def fit(*_: Any) -> None:
+        theme.now.scale = min(Window.width / theme.WIDTH, Window.height / theme.HEIGHT)
+        screen.size = Window.size
+        screen.rebuild()
+
+    def key(_: Any, code: int, *__: Any) -> None:
+        if code == _ESCAPE and screen.can_go_back:
+            screen.page.leave()
+        elif code in _KEYS:
+            screen.page.type_in(_KEYS[code])
+
+    class Handler(ExceptionHandler):
+        def handle_exception(self, error: BaseException) -> Any:
+            """A fault in one page must not take Stop away."""
+            if not isinstance(error, Exception):
+                return ExceptionManager.RAISE
+            screen.go_home()
+            screen.complain(error)
+            return ExceptionManager.PASS
+
+    ExceptionManager.add_handler(Handler())
+    Window.set_title("calcart")
+    screen.size_hint = None, None
+    Window.add_widget(screen)
+    Window.bind(size=fit, on_key_down=key, on_textinput=lambda _, text: screen.page.type_in(text))
+    fit()
+    screen.open()
+    return screen
+
+
+def run(data: Path, demo: bool, may_start: bool) -> None:
+    import gc
+
+    from kivy.base import runTouchApp
+    from kivy.clock import Clock
+
+    from app.appliance import watchdog
+
+    screen = open_screen(data, demo, may_start)
+    # What is loaded by now stays, and need not be walked by each collection.
+    gc.freeze()
+    Clock.schedule_once(lambda _: watchdog.ready(), 0.1)
+    try:
+        runTouchApp()
+    finally:
+        screen.close()

@@ -1,0 +1,251 @@
+"""Time to certificate on simulated sources, against two yardsticks: python -m benchmarks.timing"""
+
+import itertools
+import random
+import statistics
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks import oracle
+from hal.clock import VirtualClock
+from hal.sim.thermal import AMBIENT, BATH, DRY_BLOCK, FURNACE, Probe
+from procedures import checks
+from procedures import procedure as procedures
+from procedures.metrology.steadiness import Watch, period_of
+from procedures.steps import Instruction, Read, Settle, TakeSet
+from tests.support import Cart, document, make_job
+
+POLL_S, HANDS_S, SOAK_S = 10.0, 20.0, 1800.0
+SLOW_BATH = replace(BATH, heating=1.5, cooling=0.7, period_s=1200)
+RINGING = replace(FURNACE, heating=8, damping=0.3)
+SWINGING = replace(DRY_BLOCK, swing=0.08, swing_period_s=240)
+
+# name: procedure, its sources' dynamics, the reference's noise in °C
+CASES = {
+    "quick block": ("dry-block", {"block": DRY_BLOCK}, 0.0004),
+    "oscillating controller": ("dry-block", {"block": SWINGING}, 0.0004),
+    "noisy reference": ("dry-block", {"block": DRY_BLOCK}, 0.003),
+    "slow bath": ("dts", {"bath": SLOW_BATH}, 0.0004),
+    "overshooting furnace": ("radiation", {"blackbody": RINGING}, 0.002),
+    "slow bath, then that furnace": ("fbg", {"bath": SLOW_BATH, "furnace": RINGING}, 0.002),
+}
+
+
+def run(folder, case, seed, changes=None):
+    """The seconds that it took, its sets, and the time left that it gave at each moment from its first set on."""
+    name, dynamics, noise = CASES[case]
+    with Cart(folder / "runs", name, changes, seed) as cart:
+        for source, own in dynamics.items():
+            cart.scene.sources[source].dynamics = own
+        for probe in cart.scene.probes.values():
+            probe.noise = noise
+        told = []
+        cart.operator.show = lambda status: (
+            told.append((status.elapsed, status.left_s))
+            if any(s.key.point is not None for s in cart.run.sets)
+            else None
+        )
+        assert cart.go().ending == "finished", cart.end
+        assert not cart.departures(), cart.departures()
+        plan, sets, outcome = cart.record.procedure.plan(cart.run), [], None
+        for step in iter(lambda: next(_sent(plan, outcome), None), None):
+            outcome = cart.run.find(step.key) if isinstance(step, TakeSet) else cart.run.answers.get(step.key)
+            sets += [step] if isinstance(step, TakeSet) else []
+        return cart.run.last.elapsed, sets, told
+
+
+def _sent(plan, outcome):
+    try:
+        yield plan.send(outcome)
+    except StopIteration:
+        return
+
+
+def in_set(job, step, dynamics):
+    """The least that a set takes once it is steady: its own intervals, and a whole window after each move."""
+    seconds, period = 0.0, job.channels()[job.device[0].id].period_s or 0
+    for action in step.script:
+        if isinstance(action, Instruction):
+            seconds += HANDS_S
+        elif isinstance(action, Settle):
+            seconds += oracle.window_of(step.plateau.criterion, dynamics[step.plateau.source])
+        elif isinstance(action, Read):
+            seconds = max(seconds, action.at_s) + period * bool(action.pick)
+    return seconds
+
+
+def _travel(dynamics, start, plateau):
+    return oracle.course(dynamics[plateau.source], start, plateau.point, plateau.turn(start))
+
+
+def bound(job, sets, dynamics):
+    """The best order of the arrivals where the method leaves it free, with every wait ending at its true moment."""
+    arrivals, setup, fixed = [], None, 0.0
+    for step in sets:
+        moved = step.setup not in (None, setup)
+        fixed += in_set(job, step, dynamics) + HANDS_S * moved
+        if step.plateau:
+            arrival = replace(step.plateau, reference="")
+            if arrivals[-1:] != [arrival]:
+                arrivals.append(arrival)
+            elif moved:
+                fixed += oracle.window_of(arrival.criterion, dynamics[arrival.source])
+        setup = next(
+            (a for a in reversed(step.script) if isinstance(a, Instruction) and a.disturbs),
+            step.setup or setup,
+        )
+    # The other three methods prescribe their order.
+    free = 0 if job.procedure == "dry-block" else len(arrivals)
+    costs = {}
+
+    def cost(before, plateau):
+        if (key := (before and (before.source, before.point), plateau)) not in costs:
+            start = (
+                AMBIENT
+                if before is None
+                else before.point
+                if before.source == plateau.source
+                else plateau.via or plateau.point
+            )
+            costs[key] = oracle.met_at(
+                plateau.criterion, dynamics[plateau.source], _travel(dynamics, start, plateau)
+            )
+        return costs[key]
+
+    orders = ([None, *arrivals[:free], *rest] for rest in itertools.permutations(arrivals[free:]))
+    return fixed + min(sum(itertools.starmap(cost, itertools.pairwise(order))) for order in orders)
+
+
+def usual(job, sets, dynamics):
+    """One item after another, up through its points and for a falling series down again, with 30 min after each arrival."""
+    if job.procedure == "dry-block":
+        apart = make_job("dry-block", {"method.stability_as_series": False})
+        sets = [
+            step for step in checks.listing(procedures.find("dry-block"), apart) if isinstance(step, TakeSet)
+        ]
+    items = list(dict.fromkeys(step.key.item for step in sets))
+
+    def order(step):
+        down = step.key.series == "falling"
+        return items.index(step.key.item), down, (step.key.point or 0) * (-1 if down else 1)
+
+    seconds, at = 0.0, {}
+    for step in sorted(sets, key=order):
+        seconds += in_set(job, step, dynamics) + HANDS_S
+        if plateau := step.plateau:
+            plateau = (
+                plateau if step.key.series or job.procedure != "dry-block" else replace(plateau, via=None)
+            )
+            start = at.get(plateau.source, AMBIENT)
+            if start != plateau.point or plateau.turn(start) is not None:
+                seconds += _travel(dynamics, start, plateau).arrival + SOAK_S
+            at[plateau.source] = plateau.point
+    return seconds
+
+
+def worst_forecast(took, told):
+    """The largest error of the time left, as a share of it. In the last 20 min, of 20 min."""
+    return max(abs(left - (took - now)) / max(took - now, 1200) for now, left in told if left is not None)
+
+
+def jobs():
+    print(
+        "| Source | Job | Took, min | Bound | Ratio | Usual practice | Saved | Time left is off by, first run | second run |"
+    )
+    for case, (name, dynamics, _) in CASES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            (first, _, untaught), (took, sets, told) = (run(Path(folder), case, seed) for seed in (1, 2))
+        job = make_job(name)
+        best, common = bound(job, sets, dynamics), usual(job, sets, dynamics)
+        figures = f"{took / 60:.0f} | {best / 60:.0f} | {took / best:.2f} | {common / 60:.0f} | {100 * (1 - took / common):.0f} %"
+        print(
+            f"| {case} | {name} | {figures} | {100 * worst_forecast(first, untaught):.0f} % | {100 * worst_forecast(took, told):.0f} % |",
+            flush=True,
+        )
+
+
+def one_wait(seed):
+    """Seconds after the true moment at which the watch would start, and whether that is a false start."""
+    rng = random.Random(seed)
+    case = list(CASES)[seed % len(CASES)]
+    name, sources, noise = CASES[case]
+    plateau = rng.choice(checks.plateaus(checks.listing(procedures.find(name), make_job(name))))
+    own, criterion, point = sources[plateau.source], plateau.criterion, plateau.point
+    dynamics = replace(
+        own,
+        period_s=own.period_s * rng.uniform(0.7, 2),
+        damping=rng.uniform(0.25, 1.5),
+        swing=own.swing * rng.uniform(0.5, 1.5),
+        swing_period_s=own.swing_period_s * rng.uniform(0.7, 1.4),
+    )
+    start = point + rng.choice((-1, 1)) * rng.choice((3, 10, 30, 100))
+    way, clock = oracle.course.__wrapped__(dynamics, start, point), VirtualClock()
+    source, probe, approach = oracle.settled_at(dynamics, start, clock, rng), Probe(clock, rng, noise), []
+    probe.surround(lambda: source.zone(oracle.LAG_S), at_once=True)
+    before = []
+    # All waits of a run but its first follow a set, during which the source was watched.
+    for _ in range(60 * (rng.random() < 0.8)):
+        clock.sleep(POLL_S)
+        before.append((clock.monotonic(), probe.temperature()))
+    watch, began = Watch(criterion, period_of(before)), clock.monotonic()
+    source.command(point)
+    while clock.monotonic() - began < way.arrival:
+        clock.sleep(POLL_S)
+        approach.append((clock.monotonic(), probe.temperature()))
+    watch.recall(approach)
+    while not (watch.steady() and watch.in_band(point)):
+        assert clock.monotonic() - began < way.arrival + oracle.AFTER_S, (seed, "never steady")
+        clock.sleep(POLL_S)
+        watch.add(clock.monotonic(), probe.temperature())
+    # A limit cannot be told from one a quarter wider through a real reference's noise.
+    earliest = oracle.met_at(criterion, dynamics, way, slack=1.25)
+    waited = clock.monotonic() - began
+    return case, waited - oracle.met_at(criterion, dynamics, way), waited < earliest - POLL_S
+
+
+def waits(count):
+    outcomes = [one_wait(seed) for seed in range(count)]
+    print("| Source | Waits | False starts | Within one poll | Late by, median s | 95th percentile |")
+    for case in CASES:
+        own = [(late, false) for name, late, false in outcomes if name == case]
+        lates = sorted(late for late, _ in own)
+        prompt = 100 * sum(late <= POLL_S for late in lates) / len(own)
+        print(
+            f"| {case} | {len(own)} | {sum(false for _, false in own)} | {prompt:.0f} % | {statistics.median(lates):.0f} | {lates[int(0.95 * len(own))]:.0f} |"
+        )
+
+
+def gratings():
+    one = document("fbg")["device"][0]
+    for count in (1, 64):
+        devices = [
+            one
+            | {
+                "id": f"G{n}",
+                "serial": f"G{n}",
+                "input": n % 16 + 1,
+                "window_nm": [1509 + n // 16 * 10, 1518 + n // 16 * 10],
+                "characteristic": {"lambda0_nm": 1510.0 + n // 16 * 10, "k_pm": 11.625},
+            }
+            for n in range(count)
+        ]
+        with tempfile.TemporaryDirectory() as folder:
+            began = time.perf_counter()
+            took = run(Path(folder), "slow bath, then that furnace", 1, {"device": devices})[0]
+            print(
+                f"{count} gratings: {took:.0f} s of simulated time, and {time.perf_counter() - began:.1f} s of work"
+            )
+
+
+def main(parts=("jobs", "waits", "gratings")):
+    for part in parts:
+        {"jobs": jobs, "waits": lambda: waits(1000), "sample": lambda: waits(180), "gratings": gratings}[
+            part
+        ]()
+
+
+if __name__ == "__main__":
+    main(*[sys.argv[1:]] if sys.argv[1:] else ())
