@@ -1,0 +1,153 @@
+"""Updates as the screen and the command line see them: look, and consent. The update unit does the rest."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from app.appliance import system
+from app.appliance.power import refuse_if_driving
+from app.records.files import locked
+from app.registry.kinds import Person
+from app.update.release import CHANNELS, Release, Wheel, order
+from app.update.store import Consent, Home, Line, Settings, Store, need_install, need_room, now
+from procedures.errors import InputError, TransferError
+from procedures.text import Text
+
+UNIT = "calcart-update.service"
+
+
+@dataclass(frozen=True)
+class Offer:
+    version: str
+    notes: Text
+    size: int  # bytes that are still to be fetched
+
+
+@dataclass(frozen=True)
+class Status:
+    installed: bool
+    version: str
+    channel: str
+    url: str
+    offered: Offer | None  # at the last look
+    pending: bool
+    log: list[str]  # the oldest first
+    problem: Text | None = None  # why the last update did not take
+
+
+def _lacking(store: Store, release: Release) -> list[Wheel]:
+    return [wheel for wheel in release.own_wheels() if not wheel.within(store.cache).exists()]
+
+
+def _offer(store: Store, release: Release | None) -> Offer | None:
+    if release is None or order(release.version) <= order(Home().version()):
+        return None
+    return Offer(release.version, release.notes, sum(wheel.size for wheel in _lacking(store, release)))
+
+
+def is_pending(data: Path) -> bool:
+    """From the consent until the new release is proven or taken back. No job should start meanwhile."""
+    return Store(data).consent.exists()
+
+
+def status(data: Path) -> Status:
+    store, version = Store(data), Home().version()
+    settings, lines = store.read(store.settings, Settings) or Settings(), store.lines()
+    return Status(
+        bool(version),
+        version or metadata.version("calcart"),
+        settings.channel,
+        settings.url,
+        _offer(store, store.read(store.offer, Release)) if version else None,
+        is_pending(data),
+        list(map(str, lines)),
+        lines[-1].why if lines else None,
+    )
+
+
+def configure(data: Path, url: str, channel: str) -> None:
+    """Without an address, updates come by stick alone."""
+    if channel not in CHANNELS:
+        raise InputError(Text("the channel is stable or test", "更新通道应为 stable 或 test"))
+    url, good = url.strip(), False
+    with contextlib.suppress(ValueError):
+        parts = urlsplit(url)
+        good = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+        good = good and url.isascii() and url.isprintable() and not set(url) & set(" @?#")
+    if url and not good:
+        raise InputError(
+            Text(
+                "the address is like https://host/path, with no user or password",
+                "地址格式应为 https://host/path，不含用户名和密码",
+            )
+        )
+    store = Store(data)
+    store.write(store.settings, Settings(url=url, channel=channel))
+    store.offer.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _looking(data: Path, place: Path | None) -> Iterator[tuple[Store, Release | None, Callable[..., None]]]:
+    from app.update.source import Source
+
+    need_install(Home())
+    store = Store(data)
+    settings = store.read(store.settings, Settings) or Settings()
+    if not (place or settings.url):
+        raise InputError(Text("no update address is set", "尚未设置更新地址"))
+    if is_pending(data):
+        raise InputError(Text("an update is being installed", "正在安装更新"))
+    try:
+        with locked(store.lock):
+            source = Source(store, settings.url, place)
+            store.offer.unlink(missing_ok=True)
+            release = source.newest(settings.channel)
+            if _offer(store, release):
+                store.write(store.offer, release)
+            yield store, release, source.fetch
+    except OSError as error:
+        raise TransferError(
+            Text("the update cannot be stored: ", "无法保存更新：") + str(error.strerror)
+        ) from None
+
+
+def check(data: Path, place: Path | None = None) -> Offer | None:
+    with _looking(data, place) as (store, release, _):
+        return _offer(store, release)
+
+
+def consent(
+    data: Path,
+    offer: Offer,
+    by: Person,
+    place: Path | None = None,
+    progress: Callable[[int, int], object] = lambda *_: None,
+) -> None:
+    """When it returns, the stick is no longer needed. `progress` gets the bytes fetched, and those to fetch."""
+    if "administrator" not in by.roles:
+        raise InputError(Text("an update needs an administrator's consent", "更新须经管理员同意"))
+    refuse_if_driving(data)
+    with _looking(data, place) as (store, release, fetch):
+        if release is None or not _offer(store, release) or release.version != offer.version:
+            raise InputError(Text("that is no longer on offer; look again", "可用更新已变化，请重新检查"))
+        for wheel in release.own_wheels():
+            if not wheel.is_at(wheel.within(store.cache)):
+                wheel.within(store.cache).unlink(missing_ok=True)
+        lacking = _lacking(store, release)
+        done, total = 0, sum(wheel.size for wheel in lacking)
+        need_room(store.folder, total)
+        for wheel in lacking:
+            fetch(wheel, lambda size, done=done: progress(done + size, total))
+            done += wheel.size
+        refuse_if_driving(data)
+        store.write(store.consent, Consent(release=release, by=by.id))
+        store.log(Line(when=now(), event="consented", old=Home().version(), new=release.version, by=by.id))
+    try:
+        failed = Text("the update could not be started", "无法启动更新")
+        system.run(failed, "systemctl", "--no-ask-password", "--no-block", "start", UNIT)
+    except TransferError:
+        store.consent.unlink(missing_ok=True)
+        raise

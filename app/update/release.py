@@ -1,0 +1,82 @@
+"""What a release is: a version, its notes, and the wheels for each kind of cart."""
+
+import hashlib
+import platform
+import re
+import sys
+import zipfile
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from procedures.errors import InputError
+from procedures.text import Text
+
+RELEASE = "release.json"
+CHANNELS = ("stable", "test")
+VERSION = r"\A\d{1,6}\.\d{1,6}\.\d{1,6}\Z"
+
+
+class Wheel(msgspec.Struct, frozen=True):
+    name: Annotated[str, Meta(pattern=r"\A[A-Za-z0-9][A-Za-z0-9_.+!-]{0,200}\.whl\Z")]
+    sha256: Annotated[str, Meta(pattern=r"\A[0-9a-f]{64}\Z")]
+    size: Annotated[int, Meta(ge=1)]
+
+    def within(self, folder: Path) -> Path:
+        """Named by its content, so that one that has not changed is kept once and fetched once."""
+        return folder / self.sha256 / self.name
+
+    def is_at(self, path: Path) -> bool:
+        return path.is_file() and path.stat().st_size == self.size and digest(path) == self.sha256
+
+
+class Release(msgspec.Struct, kw_only=True):
+    format: Literal[1] = 1
+    version: Annotated[str, Meta(pattern=VERSION)]
+    notes: Text
+    wheels: dict[str, list[Wheel]]  # by target, such as 3.11-aarch64
+
+    def own_wheels(self) -> list[Wheel]:
+        if own_target() not in self.wheels:
+            which = self.version, own_target()
+            raise InputError(Text("{} was not built for {}".format(*which), "{} 不适用于 {}".format(*which)))
+        return self.wheels[own_target()]
+
+
+def own_target() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}-{platform.machine()}"
+
+
+def order(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", version)[:3]))
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def parse(content: bytes) -> Release:
+    try:
+        return msgspec.json.decode(content, type=Release)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise InputError(
+            Text("the release cannot be read: ", "无法读取发布说明文件：") + str(error)
+        ) from None
+
+
+def unpacked_size(path: Path) -> int:
+    """Refuses a wheel that would write outside its folder, even if it is signed."""
+    try:
+        with zipfile.ZipFile(path) as wheel:
+            members = wheel.infolist()
+    except zipfile.BadZipFile:
+        raise InputError(Text(f"{path.name} is no wheel", f"{path.name} 不是有效的软件包")) from None
+    for member in members:
+        if member.filename.startswith("/") or ".." in member.filename.split("/"):
+            raise InputError(
+                Text(f"{path.name} has a path that leaves its folder", f"{path.name} 含有越出目录的路径")
+            )
+    return sum(member.file_size for member in members)
