@@ -6,7 +6,7 @@ from procedures.checks import AMBIENT_WORDS, reference_breaches
 from procedures.entries import Reading, SetKey
 from procedures.equipment import Device
 from procedures.errors import InputError
-from procedures.fbg import form, limits, plan, results
+from procedures.fbg import budget, form, limits, plan, results
 from procedures.fbg.job import FbgJob, Grating
 from procedures.form import Block, Certificate
 from procedures.inputs import Inputs
@@ -38,7 +38,7 @@ class Fbg(Procedure[FbgJob]):
         return plan.plan(run)
 
     def known_inputs(self, job: FbgJob, device: Device, point: float) -> Inputs:
-        return results.known_inputs(job, job.grating(device.id), point)
+        return budget.known_inputs(job, job.grating(device.id), point)
 
     def faults(self, job: FbgJob) -> list[str]:
         return limits.faults(job)

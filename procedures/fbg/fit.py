@@ -17,6 +17,8 @@ class Fit:
     dof: int
     # For each coefficient, how far it moves when the temperature of each point is 1 °C out
     weights: list[list[float]]
+    # And when its wavelength is 1 pm out
+    gains: list[list[float]]
 
 
 def fit(rises: Sequence[float], picometres: Sequence[float], degree: int) -> Fit:
@@ -36,5 +38,10 @@ def fit(rises: Sequence[float], picometres: Sequence[float], degree: int) -> Fit
     coefficients[0] += mean
     uncertainties = scatter * np.sqrt((solve**2).sum(axis=1))
     return Fit(
-        coefficients.tolist(), uncertainties.tolist(), residuals.tolist(), dof, (solve * slopes).tolist()
+        coefficients.tolist(),
+        uncertainties.tolist(),
+        residuals.tolist(),
+        dof,
+        (solve * slopes).tolist(),
+        solve.tolist(),
     )

@@ -2,25 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, stdev
 
 from procedures import inputs as names
 from procedures.checks import READINGS, too_few
 from procedures.entries import Reading
-from procedures.equipment import value_at
+from procedures.fbg.budget import FLUCTUATION, coefficient_budget, fluctuation, known_inputs, reference_inputs
 from procedures.fbg.fit import Fit, fit
 from procedures.fbg.job import FbgJob, Grating
 from procedures.fbg.limits import PAIRS, limits_at
-from procedures.inputs import Inputs
 from procedures.metrology.budget import Budget, Line
 from procedures.results import Evaluation, Gap, Result, decimals_with
 from procedures.run import ReadingSet, Run, raw
 from procedures.tables import celsius_decimals
 from procedures.text import COLON, Text, text
-
-FLUCTUATION = Text("source fluctuation", "恒温设备波动")
-_SCATTER = Text("scatter about the fit", "拟合残差")
-_TEMPERATURES = Text("reference temperatures", "标准温度")
 
 
 @dataclass(frozen=True)
@@ -42,23 +37,6 @@ def pairs_at(run: Run[FbgJob], grating: Grating, point: float) -> Pairs | None:
     best = max(found, key=lambda pairs: len(pairs.readings), default=None)
     # One reading has no repeatability, and so could have no U.
     return best if best and len(best.readings) > bool(run.job.standard) else None
-
-
-def reference_inputs(job: FbgJob, point: float) -> Inputs:
-    known, standard = Inputs(job, point), job.reference_at(point)
-    known.reference(standard)
-    if not (standard and standard.is_thermocouple and standard.drift is None):
-        known.drift(standard)
-    known.uniformity()
-    return known
-
-
-def known_inputs(job: FbgJob, grating: Grating, point: float) -> Inputs:
-    known, resolution = reference_inputs(job, point), job.resolution(grating)
-    if grating.unit == "°C" or grating.characteristic:
-        ask = f"resolution in device “{grating.id}”, or resolution_pm in [interrogator]"
-        known.rectangular(names.RESOLUTION, resolution and resolution / 2, ask)
-    return known
 
 
 def evaluate(run: Run[FbgJob]) -> Evaluation:
@@ -84,12 +62,11 @@ def evaluate(run: Run[FbgJob]) -> Evaluation:
 
 
 def _error(run: Run[FbgJob], evaluation: Evaluation, grating: Grating, point: float, pairs: Pairs) -> Result:
-    job, source = run.job, run.job.source_at(point)
+    job = run.job
     references, indications = run.temperatures(pairs.references), run.temperatures(pairs.readings)
     differences = [shown - true for shown, true in zip(indications, references, strict=True)]
     inputs = known_inputs(job, grating, point)
-    registered = value_at(source.fluctuation, point) if source else None
-    inputs.rectangular(FLUCTUATION, max(max(references) - min(references), registered or 0) / 2)
+    inputs.rectangular(FLUCTUATION, fluctuation(job, point, references))
     line = Line(name=names.REPEATABILITY, readings=tuple(differences)) if len(differences) > 1 else None
     if grating.repeatability is not None:
         line = Line(name=names.REPEATABILITY, u=grating.repeatability, dof=9)
@@ -130,6 +107,18 @@ def origin(grating: Grating) -> float:
     return grating.characteristic.t0 if grating.characteristic else 0.0
 
 
+def _noise(run: Run[FbgJob], grating: Grating, pairs: Pairs, k_pm: float) -> float:
+    """What a point's mean wavelength is known to scatter by, whatever the fit shows, pm."""
+    job, references = run.job, run.temperatures(pairs.references)
+    digit = job.interrogator.resolution_pm or k_pm * (grating.resolution or 0)
+    residues = [1000 * nm - k_pm * t for nm, t in zip(raw(pairs.readings), references, strict=True)]
+    repeatability = stdev(residues) / math.sqrt(len(residues)) if len(residues) > 1 else 0.0
+    if grating.repeatability is not None:
+        repeatability = k_pm * grating.repeatability
+    swing = k_pm * fluctuation(job, pairs.reading_set.point, references)
+    return math.hypot(digit / math.sqrt(12), swing / math.sqrt(3), repeatability)
+
+
 def _sensitivity(
     run: Run[FbgJob], evaluation: Evaluation, grating: Grating, measured: dict[float, Pairs]
 ) -> None:
@@ -140,20 +129,13 @@ def _sensitivity(
             evaluation.gaps.append(Gap(text(grating.short_name) + lack, grating.id))
         return
     curve = found[1]
-    at_points = [evaluation.budget(reference_inputs(run.job, point)) for point in measured]
+    at_points = {point: evaluation.budget(reference_inputs(run.job, point)) for point in measured}
+    references = {point: known for point, known in at_points.items() if known}
+    noise = [_noise(run, grating, pairs, curve.coefficients[1]) for pairs in measured.values()]
 
     def budget(index: int, unit: str) -> Budget | None:
-        if None in at_points:
-            return None
-        carried = math.hypot(
-            *(w * b.combined for w, b in zip(curve.weights[index], at_points, strict=True) if b)
-        )
-        lines = (
-            Line(name=_SCATTER, u=curve.uncertainties[index], dof=curve.dof),
-            Line(name=_TEMPERATURES, u=carried),
-        )
-        # Three points leave one degree of freedom, for which k = 2 would cover far less than 95 %.
-        return Budget(line=lines, unit=unit, probability=0.95)
+        whole = len(references) == len(measured)
+        return coefficient_budget(run.job, curve, index, unit, references, noise) if whole else None
 
     figures = {"t0": origin(grating), "dof": float(curve.dof)}
     for index, (name, divisor) in enumerate(

@@ -31,6 +31,7 @@ def test_the_worked_example_at_400(tmp_path):
     lines = [
         {"name": "reference certificate", "u": 0},
         {"name": "source uniformity", "u": 0},
+        {"name": "radial uniformity", "u": 0},
         {"name": "reference junction", "half_width": 0.1},
     ]
     change = {
@@ -71,6 +72,39 @@ def test_the_default_budget_has_s_itself_and_the_junction_by_its_slope(tmp_path)
     assert found["reference junction"] == pytest.approx(0.1 / math.sqrt(3) * 5.403 / 9.568, rel=2e-3)
     assert found["reference certificate"] == 0.25
     assert found["source uniformity"] == pytest.approx(0.4 / math.sqrt(3))
+    assert found["radial uniformity"] == pytest.approx(0.2 / math.sqrt(3))
+
+
+def sensitivity(folder, points, changes, off_pm=None):
+    """Of the example's first grating, which lies on its line but for `off_pm`."""
+    off_pm = off_pm or {}
+    rows = "".join(
+        f"error,{t},{t},{1530.012 + (11.625 * t + off_pm.get(t, 0)) / 1000:.6f}\n" * 4 for t in points
+    )
+    job = make_job("fbg", {"device.1": None} | changes)
+    return evaluate(folder, "fbg", "item,point,reference,G-101 (nm)\n" + rows, job)[0].of("sensitivity")[0]
+
+
+def test_points_on_the_line_by_chance_keep_their_resolution_and_repeatability(tmp_path):
+    # The slope through three even points is that through the outer two.
+    known = math.hypot(1 / math.sqrt(12), 0.07 * 11.625) * math.sqrt(2) / 100
+    stated = {"device.0.repeatability": 0.07}
+    found = contributions(sensitivity(tmp_path, (0, 50, 100), stated))
+    assert found["resolution and repeatability"] == pytest.approx(known)
+    assert found["further scatter about the fit"] == 0
+    found = contributions(sensitivity(tmp_path, (0, 50, 100), stated, {50: 6}))
+    both = math.hypot(found["resolution and repeatability"], found["further scatter about the fit"])
+    assert both == pytest.approx(stats.linregress([0, 50, 100], [0, 6, 0]).stderr)
+
+
+def test_more_points_do_not_average_away_an_error_of_their_one_reference(tmp_path):
+    hot, cold = [410, 440, 470, 500], [0, 30, 60, 90]
+    names = ["meter", "reference drift", "reference junction", "source uniformity", "radial uniformity"]
+    changes = {"standard.0.expanded": 0, "budget": [{"name": name, "u": 0} for name in names]}
+    # The thermocouple's certificate has u = 0.25 °C.
+    moved = stats.linregress(cold + hot, [0] * 4 + [0.25 * 11.625] * 4).slope
+    found = contributions(sensitivity(tmp_path, cold + hot, changes))
+    assert found["reference temperatures"] == pytest.approx(moved)
 
 
 def test_wavelengths_become_temperatures(tmp_path):
