@@ -6,7 +6,6 @@ from typing import Any
 
 import msgspec
 
-from app.registry.references import resolve
 from hal.errors import FileError
 from hal.files import toml
 from procedures import procedure as procedures
@@ -26,6 +25,8 @@ def load_job(path: Path, data: Path | None = None) -> tuple[Procedure[Any], Job]
 
 def parse_job(document: dict[str, Any], name: object, data: Path | None = None) -> tuple[Procedure[Any], Job]:
     if data:
+        from app.registry.references import resolve  # slow to load, and `calcart convert` does without
+
         try:
             document = resolve(document, data)
         except InputError as error:
