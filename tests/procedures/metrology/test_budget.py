@@ -95,3 +95,13 @@ def test_monte_carlo_follows_its_seed():
 def test_a_line_has_exactly_one_size(fields):
     with pytest.raises(InputError, match="“drift”"):
         Line(name="drift", **fields)
+
+
+def test_monte_carlo_adds_gaussian_lines_and_keeps_rectangular_ones_apart():
+    gaussian = (Line(name="a", u=3), Line(name="b", expanded=4, k=2, sensitivity=-2))
+    assert coverage_interval(Budget(line=gaussian), 400_001).high == pytest.approx(5 * 1.95996, rel=0.012)
+    # Two equal rectangles make a triangle.
+    even = (Line(name="a", half_width=1), Line(name="b", half_width=1))
+    assert coverage_interval(Budget(line=even), 400_001).low == pytest.approx(
+        2 * math.sqrt(0.05) - 2, rel=0.012
+    )
