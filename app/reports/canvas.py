@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Literal
 
 from fpdf import FPDF
+from fpdf.fonts import TTFFont
 
 from app.reports.font import advances, printable
 
@@ -166,6 +167,10 @@ class Canvas:
     ) -> bytes:
         pdf = self._pdf
         pdf.add_font("sans", fname=str(font))
+        # The whole font's bounds hold for any part of it, and finding tighter ones takes half of a document's time.
+        for added in pdf.fonts.values():
+            if isinstance(added, TTFFont):
+                added.ttfont.recalcBBoxes = False
         pdf.set_title(printable(title))
         pdf.set_author(printable(author))
         pdf.set_creator(creator)

@@ -1,6 +1,7 @@
 """Sensors: between a temperature and the signal that a meter reads."""
 
 import math
+from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -318,6 +319,8 @@ def named_sensor(name: str) -> Sensor | None:
     return None
 
 
+# One reading of a reference serves up to 64 devices, and inverting its equation is slow.
+@lru_cache(maxsize=1024)
 def to_temperature(sensor: Sensor, signal: float, junction: float = 0.0) -> float:
     """Junction compensation adds voltages, never temperatures."""
     return sensor.temperature(signal + _junction_emf(sensor, junction))

@@ -1,11 +1,14 @@
 """Student's t. SciPy has it, but its import alone would take longer than a whole budget."""
 
 import math
+from functools import lru_cache
 from statistics import NormalDist
 
 from procedures.metrology.numerics import invert
 
 
+# A record asks for the same k wherever it prints one U.
+@lru_cache(maxsize=1024)
 def coverage_factor(probability: float, dof: float) -> float:
     """The k for which ±k holds this much of a t distribution; dof need not be whole."""
     z = NormalDist().inv_cdf((1 + probability) / 2)
