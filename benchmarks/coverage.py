@@ -1,0 +1,212 @@
+"""Whether U covers the true error, and uc matches the errors' spread: the figures of docs/uncertainty.md.
+
+python -m benchmarks.coverage [--jobs 200] [--points] [CASE ...]
+"""
+
+import argparse
+import dataclasses
+import math
+from collections import Counter, defaultdict
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from benchmarks.direct import run_directly, scratch
+from benchmarks.influences import ASSUMED, SCENES
+from hal.clock import VirtualClock
+from procedures.results import Result
+from procedures.text import text
+from tests.support import NOW, make_job
+
+LEAST_COVERAGE, FACTOR = 0.93, 1.5
+
+
+class Case(NamedTuple):
+    procedure: str
+    changes: dict  # to its example job
+
+
+_REPEATABLE = {"device.0.repeatability": 0.07, "device.1.repeatability": 0.07, "source.0.fluctuation": 0.02}
+
+# The example jobs, and others in which different lines lead
+CASES = {
+    "dry-block": Case("dry-block", {}),
+    "fbg": Case("fbg", {}),
+    "fbg-bath": Case("fbg", _REPEATABLE | {"method.points": [0, 50, 100]}),
+    "fbg-furnace": Case(
+        "fbg",
+        {
+            "method.points": [350, 400, 450, 500],
+            "standard.1.expanded": 0.3,
+            "source.1.uniformity": 0.1,
+            "source.1.radial_uniformity": 0.25,
+        },
+    ),
+    "fbg-both": Case("fbg", _REPEATABLE | {"method.points": [0, 30, 60, 90, 410, 440, 470, 500]}),
+    "dts": Case("dts", {"device.0.sensing_length_m": 4}),
+    "dts-meter": Case(
+        "dts",
+        {
+            "device.0.sensing_length_m": 4,
+            "method.rtp": "certificate",
+            "meter.0.accuracy_class": 0.05,
+            "meter.0.ranges": [{"unit": "Ω", "range": 100, "reading_ppm": 500, "resolution": 1e-3}],
+        },
+    ),
+    "radiation": Case("radiation", {}),
+    "radiation-window": Case(
+        "radiation",
+        {
+            "method.kind": "in-use",
+            "method.points": [500, 750, 1000],
+            "source.0.window": True,
+            "device.0.repeatability": 0.5,
+            "device.1.repeatability": 0.5,
+        },
+    ),
+}
+
+
+class Trial(NamedTuple):
+    result: Result
+    truths: dict
+
+
+class Score(NamedTuple):
+    results: int
+    coverage: float
+    spread: float  # of the errors, over uc
+
+    @property
+    def honest(self):
+        return self.coverage >= LEAST_COVERAGE and 1 / FACTOR <= self.spread <= FACTOR
+
+
+def trials(case, seeds):
+    """Every result that has a U, of one job for each seed."""
+    job, found = make_job(case.procedure, case.changes), []
+    for seed in seeds:
+        scene = SCENES[case.procedure](job, VirtualClock(NOW), seed)
+        with scratch() as folder:
+            record = run_directly(scene, Path(folder), seed)
+        evaluation = record.procedure.evaluate(record.run)
+        if evaluation.missing:
+            raise RuntimeError(f"{case.procedure}, seed {seed}: no U without {evaluation.missing}")
+        found += [Trial(result, scene.truths(result)) for result in evaluation.results if result.budget]
+    return found
+
+
+def grouped(found, key):
+    groups = defaultdict(list)
+    for trial in found:
+        groups[key(trial.result)].append(trial)
+    return groups
+
+
+def score(found, truth=ASSUMED):
+    """Coverage is of the figures as printed. The spread is a root mean square, so a bias counts too.
+
+    It is taken over like results: one error over its own uc has no variance where that rests on a few readings.
+    """
+    covered = [
+        abs(float(result.reported) - truths[truth]) <= float(result.reported_uncertainty)
+        for result, truths in found
+    ]
+    shares = []
+    for like in grouped(found, lambda result: (result.item, result.point, result.unit)).values():
+        errors = fmean((result.value - truths[truth]) ** 2 for result, truths in like)
+        shares += [errors / fmean(result.budget.combined**2 for result, _ in like)] * len(like)
+    return Score(len(found), fmean(covered), math.sqrt(fmean(shares)))
+
+
+def main_line(found):
+    """The one with the largest share of the variance, over all these results."""
+    shares = Counter()
+    for result, _ in found:
+        for line in result.budget.line:
+            shares[text(line.name).en] += (line.contribution / result.budget.combined) ** 2
+    return max(shares, key=shares.get)
+
+
+def scaled(found, name, factor):
+    """The trials whose budgets have this line, as if it had been so many times as large."""
+    changed = []
+    for result, truths in found:
+        names = [text(line.name).en for line in result.budget.line]
+        lines = tuple(
+            replace(line, sensitivity=line.sensitivity * factor) if own == name else line
+            for own, line in zip(names, result.budget.line, strict=True)
+        )
+        if name in names:
+            changed.append(
+                Trial(dataclasses.replace(result, budget=replace(result.budget, line=lines)), truths)
+            )
+    return changed
+
+
+def _table(headings, rows):
+    print("| " + " | ".join([*headings, "Results", "Covered", "Spread / uc", "Goals"]) + " |")
+    print("|---" * (len(headings) + 4) + "|")
+    for *labels, one in rows:
+        figures = [f"{one.results:,}", f"{100 * one.coverage:.1f} %", f"{one.spread:.2f}"]
+        print("| " + " | ".join([*labels, *figures, "met" if one.honest else "**missed**"]) + " |")
+    print(flush=True)
+
+
+def main(argv=()):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--jobs", type=int, default=200, help="of each case")
+    parser.add_argument("--points", action="store_true", help="a row for each point too")
+    args = parser.parse_args(argv)
+    if unknown := set(args.cases) - set(CASES):
+        parser.error(f"there is no case {', '.join(sorted(unknown))}")
+    found = {name: trials(CASES[name], range(args.jobs)) for name in args.cases or CASES}
+
+    procedures = defaultdict(list)
+    for name, some in found.items():
+        procedures[CASES[name].procedure].append(some)
+    _table(
+        ["Procedure", "Jobs"],
+        [(name, str(args.jobs * len(cases)), _pooled(cases)) for name, cases in procedures.items()],
+    )
+
+    def label(result):
+        return result.item + (f" at {result.point:g} °C" if args.points and result.point is not None else "")
+
+    _table(
+        ["Case", "Result"],
+        [(name, item, score(like)) for name in found for item, like in grouped(found[name], label).items()],
+    )
+    lines = {name: main_line(some) for name, some in found.items()}
+    _table(
+        ["Case", "Line dropped"],
+        [(name, line, score(scaled(found[name], line, 0))) for name, line in lines.items()],
+    )
+    others = [
+        (name, truth, score(some, truth))
+        for name, some in found.items()
+        for truth in list(some[0].truths)[1:]
+    ]
+    halved = [
+        (name, "with s/√4 for repeatability", score(scaled(found[name], "repeatability", 0.5)))
+        for name in ("fbg", "dts")
+        if name in found
+    ]
+    _table(["Case", "Judged otherwise"], others + halved)
+
+
+def _pooled(cases):
+    scores = [score(some) for some in cases]
+    counts = [one.results for one in scores]
+    return Score(
+        sum(counts),
+        fmean([one.coverage for one in scores], counts),
+        math.sqrt(fmean([one.spread**2 for one in scores], counts)),
+    )
+
+
+if __name__ == "__main__":
+    main(None)

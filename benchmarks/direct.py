@@ -1,0 +1,125 @@
+"""Runs a job on a scene through the real plan, engine and journal, with no wires between.
+
+The drivers take most of a simulated run's time, and have checks of their own.
+"""
+
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+from msgspec.structs import replace
+
+from app.records.record import Record, start_entry
+from app.simulation.operator import SimulatedOperator
+from app.station.desk import Controls
+from app.station.sitting import Wiring, sit
+from hal import roles
+from hal.sim.dts import as_lines
+from hal.sim.gpio import SimulatedGpio
+from hal.traces import parse_trace
+from procedures import units
+from tests.support import NOW
+
+
+def scratch():
+    """In memory where there is such a folder, as the journal syncs every entry."""
+    return tempfile.TemporaryDirectory(
+        prefix="calcart-", dir="/dev/shm" if Path("/dev/shm").is_dir() else None
+    )
+
+
+class _Simulated:
+    def identify(self):
+        return "SIMULATED"
+
+
+class _Source(_Simulated, roles.HeatSource):
+    def __init__(self, source):
+        self._source = source
+
+    def temperature(self):
+        return self._source.display()
+
+    def setpoint(self):
+        return self._source.setpoint
+
+    def write_setpoint(self, celsius):
+        self._source.command(celsius)
+
+    def output(self):
+        return self._source.on
+
+    def write_output(self, on):
+        self._source.command(on=on)
+
+
+class _Reader(_Simulated, roles.Meter, roles.Pyrometer, roles.Interrogator):
+    def __init__(self, scene, channels):
+        self._scene = scene
+        self._channels = {(units.base(channel.unit), channel.input): channel for channel in channels}
+
+    def measures(self, unit):
+        return unit != units.EMISSIVITY
+
+    def measure(self, unit, full_scale=None, channel=None):
+        found = self._channels[unit, channel]
+        return units.convert(self._scene.signal(found.id), found.unit, unit)
+
+    def temperature(self):
+        return self.measure("°C")
+
+    def emissivity(self):
+        return self._scene.signal(self._channels[units.EMISSIVITY, None].id)
+
+    def peaks(self):
+        return self._scene.sweep()
+
+
+class _Feed(_Simulated, roles.TraceFeed):
+    def __init__(self, scene, period_s):
+        self._scene, self._period_s, self._due = scene, period_s, 0.0
+
+    def skip_to_now(self):
+        self._due = self._scene.clock.monotonic() + self._period_s
+        return []
+
+    def poll(self):
+        if self._scene.clock.monotonic() < self._due:
+            return []
+        self.skip_to_now()
+        data = b"SIMULATED DTS\ndistance,temperature\n" + as_lines(self._scene.acquire())
+        return [roles.Capture("trace.csv", data, parse_trace(data, "the trace"))]
+
+
+def _instruments(scene):
+    job = scene.job
+    found = {source.instrument: _Source(scene.sources[source.id]) for source in job.sources}
+    channels = job.channels().values()
+    for channel in channels:
+        if channel.period_s:
+            found[channel.connection] = _Feed(scene, channel.period_s)
+        elif channel.connection not in found:
+            found[channel.connection] = _Reader(
+                scene, [other for other in channels if other.connection == channel.connection]
+            )
+    found.pop(None, None)
+    return found
+
+
+def run_directly(scene, folder, seed):
+    """The record of a finished run, closed."""
+    instruments = _instruments(scene)
+    ports = {connection: f"/direct/{number}" for number, connection in enumerate(instruments)}
+    by_port = {ports[connection]: instrument for connection, instrument in instruments.items()}
+    wiring = Wiring(
+        redirect=lambda connection: replace(connection, port=ports[connection]),
+        gpio=SimulatedGpio({scene.job.ice_point.pin or 0: lambda: scene.ice}),
+    )
+    with (
+        Record.create(folder, start_entry(scene.job, NOW, seed=seed), clock=scene.clock) as record,
+        mock.patch("hal.drivers.connect", lambda profile, port, ports: (by_port[port], None)),
+    ):
+        end = sit(record, SimulatedOperator(scene), Controls(), wiring)
+    if end.ending != "finished":
+        raise RuntimeError(f"{scene.job.procedure}, seed {seed}: {end.ending}: {end.reason}")
+    return record
