@@ -1,5 +1,6 @@
 """Time to certificate on simulated sources, against two yardsticks: python -m benchmarks.timing"""
 
+import contextlib
 import itertools
 import random
 import statistics
@@ -50,18 +51,17 @@ def run(folder, case, seed, changes=None):
         )
         assert cart.go().ending == "finished", cart.end
         assert not cart.departures(), cart.departures()
-        plan, sets, outcome = cart.record.procedure.plan(cart.run), [], None
-        for step in iter(lambda: next(_sent(plan, outcome), None), None):
-            outcome = cart.run.find(step.key) if isinstance(step, TakeSet) else cart.run.answers.get(step.key)
-            sets += [step] if isinstance(step, TakeSet) else []
+        sets = list(followed(cart.record.procedure.plan(cart.run), cart.run))
         return cart.run.last.elapsed, sets, told
 
 
-def _sent(plan, outcome):
-    try:
-        yield plan.send(outcome)
-    except StopIteration:
-        return
+def followed(plan, run):
+    outcome = None
+    with contextlib.suppress(StopIteration):
+        while step := plan.send(outcome):
+            outcome = run.find(step.key) if isinstance(step, TakeSet) else run.answers.get(step.key)
+            if isinstance(step, TakeSet):
+                yield step
 
 
 def in_set(job, step, dynamics):
@@ -120,7 +120,7 @@ def bound(job, sets, dynamics):
 
 
 def usual(job, sets, dynamics):
-    """One item after another, up through its points and for a falling series down again, with 30 min after each arrival."""
+    """One item after another, up through its points and down again, with 30 min after each arrival."""
     if job.procedure == "dry-block":
         apart = make_job("dry-block", {"method.stability_as_series": False})
         sets = [
@@ -153,16 +153,19 @@ def worst_forecast(took, told):
 
 def jobs():
     print(
-        "| Source | Job | Took, min | Bound | Ratio | Usual practice | Saved | Time left is off by, first run | second run |"
+        "| Source | Job | Took, min | Bound | Ratio | Usual practice | Saved | Time left is off by, "
+        "first run | second run |"
     )
     for case, (name, dynamics, _) in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             (first, _, untaught), (took, sets, told) = (run(Path(folder), case, seed) for seed in (1, 2))
         job = make_job(name)
         best, common = bound(job, sets, dynamics), usual(job, sets, dynamics)
-        figures = f"{took / 60:.0f} | {best / 60:.0f} | {took / best:.2f} | {common / 60:.0f} | {100 * (1 - took / common):.0f} %"
+        figures = f"{took / 60:.0f} | {best / 60:.0f} | {took / best:.2f} | "
+        figures += f"{common / 60:.0f} | {100 * (1 - took / common):.0f} %"
         print(
-            f"| {case} | {name} | {figures} | {100 * worst_forecast(first, untaught):.0f} % | {100 * worst_forecast(took, told):.0f} % |",
+            f"| {case} | {name} | {figures} | {100 * worst_forecast(first, untaught):.0f} % | "
+            f"{100 * worst_forecast(took, told):.0f} % |",
             flush=True,
         )
 
@@ -214,7 +217,8 @@ def waits(count):
         lates = sorted(late for late, _ in own)
         prompt = 100 * sum(late <= POLL_S for late in lates) / len(own)
         print(
-            f"| {case} | {len(own)} | {sum(false for _, false in own)} | {prompt:.0f} % | {statistics.median(lates):.0f} | {lates[int(0.95 * len(own))]:.0f} |"
+            f"| {case} | {len(own)} | {sum(false for _, false in own)} | {prompt:.0f} % | "
+            f"{statistics.median(lates):.0f} | {lates[int(0.95 * len(own))]:.0f} |"
         )
 
 

@@ -38,7 +38,7 @@ class Pace:
         distance = abs(end - start)
         if distance < 0.5:
             return 0.0
-        legs = [t for t in self.timings if t.kind == "ramp" and (t.end - t.start) * (end - start) > 0]
+        legs = [t for t in reversed(self.timings) if t.kind == "ramp" and (t.end - t.start) * (end - start) > 0]
         if not legs:
             hot = self.source.range is not None and self.source.range[1] > 400
             return _LAG_S + 60 * distance / ((15 if hot else 5) if end > start else (4 if hot else 2))
@@ -51,7 +51,7 @@ class Pace:
             lag = min(_LAG_S, leg.seconds / 2)
             return lag + (leg.seconds - lag) * distance / abs(leg.end - leg.start)
 
-        nearest = sorted(reversed(legs), key=unlike)[:3]
+        nearest = sorted(legs, key=unlike)[:3]
         return median(scaled(leg) for leg in nearest if unlike(leg) <= 2 * unlike(nearest[0]) + 5)
 
     def settle(self, plateau: Plateau, kind: Literal["settle", "resettle"]) -> float:

@@ -123,7 +123,9 @@ def due(archive: Archive, today: datetime.date, days: int | None = None) -> list
     registry: Registry = archive.registry
 
     def one(kind: str, value: Value, date: datetime.date) -> Due:
-        name = msgspec.convert(value.get("name") or value.get("model") or value["id"], Words)
+        name = msgspec.convert(
+            value.get("name") or value.get("model") or ("" if value.get("serial") else value["id"]), Words
+        )
         return Due(kind, value["id"], name, value.get("serial", ""), date)
 
     found = [

@@ -9,7 +9,6 @@ from app.station import parking
 from app.station.bench import Bench
 from app.station.desk import Desk
 from app.station.paces import Paces
-from procedures.forecast import Position, Timing, warm_target
 from app.station.safety import off_the_point
 from app.station.watching import READ_BACK, Watcher
 from hal.errors import InstrumentError
@@ -17,6 +16,7 @@ from hal.roles import HeatSource
 from procedures.checks import check_setpoint
 from procedures.entries import Parked, SetPoint
 from procedures.equipment import Source
+from procedures.forecast import Position, Timing, warm_target
 from procedures.metrology.steadiness import BY_OPERATOR, Watch, period_of
 from procedures.steps import Ask, Instruction, Plateau
 from procedures.text import COLON, Text
@@ -104,6 +104,8 @@ class Holder:
             return
         if self._in_use:
             self._leave(self._in_use.source)
+        status = self._desk.status
+        status.setpoint = status.display = status.reference = status.band = None
         if self._warming and self._warming.source.id == name:
             self._in_use, self._warming = self._warming, None
             self._in_use.in_use = True

@@ -10,7 +10,6 @@ import threading
 import time
 from dataclasses import dataclass
 from functools import partial
-from app.station.desk import Request
 from typing import Any
 
 import msgspec
@@ -18,6 +17,7 @@ import msgspec
 from app.jobs import parse_job
 from app.station import protocol
 from app.station.cart import Cart
+from app.station.desk import Request
 from app.station.station import Station
 from procedures.errors import InputError
 from procedures.text import text

@@ -9,49 +9,44 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dataclasses import replace
 from app.appliance import watchdog
-from app.registry import equipment
-from app.station.site import Site
-from app.station.trial import try_instrument
-from app.station.desk import Request
-from app.station.operator import understand
-from procedures.steps import Ask
-from procedures.entries import Start
-from procedures.equipment import Connection
-from procedures.text import text
 from app.jobs import load_job
 from app.records.record import (
     HOLDS,
     RUNS,
     Record,
     is_parked,
-    is_rehearsal,
     read_run,
     start_entry,
     unfinished,
     unparked,
 )
+from app.registry import equipment
 from app.reports.writing import write_draft
 from app.station import cooling, parking
 from app.station.bench import Bench
 from app.station.board import Board
-from app.station.cart import Cart
-from app.station.desk import Controls
+from app.station.desk import Controls, Request
 from app.station.idle import live_values
-from app.station.sitting import Wiring, Work, follow_plan, keep_at, park_record, sit
+from app.station.operator import understand
+from app.station.site import Site
+from app.station.sitting import Work, follow_plan, keep_at, park_record, sit
+from app.station.trial import try_instrument
 from hal.clock import Clock
 from hal.errors import FileError, InstrumentError
 from procedures import checks
-from procedures.entries import Parked
+from procedures.entries import Parked, Start
+from procedures.equipment import Connection
 from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
-from procedures.text import Text
+from procedures.steps import Ask
+from procedures.text import Text, text
 
 IDLE_S = 2.0
 # A source that could not be parked is tried again this often.

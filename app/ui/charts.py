@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from app.ui.pen import Pen, width_of
@@ -113,7 +114,8 @@ class TrendChart(Touchable):
             pen.box("good-tint", axes.left, low, axes.right - axes.left, high - low)
             for y in (low, high):
                 pen.line("good", (axes.left, y, axes.right, y), dashed=True)
-        pen.line("accent", axes.points(minutes), 1.8)
+        for within, stretch in groupby(minutes, lambda point: axes.ys[0] <= point[1] <= axes.ys[1]):
+            pen.line("accent", axes.points(list(stretch)) if within else (), 1.8)
         if minutes:
             pen.dot("accent", axes.x(last), axes.y(minutes[-1][1]), px(4))
 

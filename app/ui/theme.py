@@ -12,14 +12,17 @@ GAP = 8
 
 _LIGHT = {
     "page": "#EDF1F7", "card": "#FFFFFF", "key": "#DFE6F0", "line": "#D3DAE6", "ink": "#142033", "dim": "#55627A",
-    "accent": "#0B5FCB", "on-accent": "#FFFFFF", "tint": "#DCE9FB", "bar": "#10233F", "on-bar": "#F2F6FC", "bar-key": "#243B5E",
-    "good": "#0B7546", "good-tint": "#D9F2E5", "warn": "#8F5200", "warn-tint": "#FDEBCB", "bad": "#C2222B", "bad-tint": "#FBE0E1",
+    "accent": "#0B5FCB", "on-accent": "#FFFFFF", "tint": "#DCE9FB", "bar": "#10233F", "on-bar": "#F2F6FC",
+    "bar-key": "#243B5E",
+    "good": "#0B7546", "good-tint": "#D9F2E5", "warn": "#8F5200", "warn-tint": "#FDEBCB", "bad": "#C2222B",
+    "bad-tint": "#FBE0E1",
     "stop": "#D3222C", "amber": "#FFC14D", "heat": "#E2621B", "metal": "#AEB9CA",
 }  # fmt: skip
 _DARK = _LIGHT | {
     "page": "#0C121D", "card": "#182233", "key": "#2A3850", "line": "#2C3A52", "ink": "#EDF2FA", "dim": "#9FADC4",
     "accent": "#5CA8FF", "on-accent": "#06182E", "tint": "#1B3557", "bar": "#060B14", "bar-key": "#1F2D45",
-    "good": "#55D69A", "good-tint": "#143A2D", "warn": "#FFC14D", "warn-tint": "#41320F", "bad": "#FF8388", "bad-tint": "#4A1D22",
+    "good": "#55D69A", "good-tint": "#143A2D", "warn": "#FFC14D", "warn-tint": "#41320F", "bad": "#FF8388",
+    "bad-tint": "#4A1D22",
     "heat": "#FF9354", "metal": "#52627D",
 }  # fmt: skip
 

@@ -1,5 +1,5 @@
 # mypy: allow-subclassing-any
-"""The few widgets of which all pages are made. They are placed once, and drawn again only when what they show changes."""
+"""The few widgets of which all pages are made. Each is drawn again only when what it shows changes."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -255,7 +255,9 @@ class Button(Touchable):
             pen.icon(ink, self._icon, left + px(11), self.center_y, 22)
             pen.text(ink, text, (left + px(30), y, x + width - left - px(30), height), self._size)
         else:
-            pen.text(ink, text, (x, y, width, height), self._size, "center")
+            pen.text(
+                ink, text, (x, y, width, height), self._size, "center", elide=self._icon in ("down", "search")
+            )
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ def configure(size: tuple[int, int], fullscreen: bool) -> None:
     Config.remove_section("input")
     Config.add_section("input")
     Config.set("input", "mouse", "mouse,disable_multitouch,disable_hover")
-    graphics = {
+    graphics: dict[str, object] = {
         "width": size[0],
         "height": size[1],
         "multisamples": 0,
@@ -44,7 +44,7 @@ def configure(size: tuple[int, int], fullscreen: bool) -> None:
             "show_cursor": 0,
             "multisamples": 0,
             "rotation": rotation if rotation in ("90", "180", "270") else 0,
-        }  # type: ignore[dict-item]
+        }
     for name, value in graphics.items():
         Config.set("graphics", name, value)
     Config.set("kivy", "exit_on_escape", 0)
@@ -102,14 +102,19 @@ def run(data: Path, demo: bool, may_start: bool) -> None:
     import gc
 
     from kivy.base import runTouchApp
-    from kivy.clock import Clock
+    from kivy.core.window import Window
 
     from app.appliance import watchdog
 
     screen = open_screen(data, demo, may_start)
     # What is loaded by now stays, and need not be walked by each collection.
     gc.freeze()
-    Clock.schedule_once(lambda _: watchdog.ready(), 0.1)
+
+    def drawn(_: Any) -> None:
+        Window.unbind(on_flip=drawn)
+        watchdog.ready()
+
+    Window.bind(on_flip=drawn)
     try:
         runTouchApp()
     finally:

@@ -107,9 +107,9 @@ def plan(run: Run[DryBlockJob]) -> Plan:
             for item, take in (("axial", _axial), ("holes", _holes), ("loading", _loading))
             if point in at[item]
         ]
-        for step in (*moved, *timed) if leads else (*timed, *moved):  # noqa: UP028 - it is sent outcomes
+        for step in (*moved, *timed) if leads else (*timed, *moved):
             yield step
-    for step in reversed(later):  # noqa: UP028
+    for step in reversed(later):
         yield step
     yield ambient_step("end")
 

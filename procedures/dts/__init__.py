@@ -9,11 +9,10 @@ from procedures.entries import Reading, SetKey
 from procedures.equipment import Device
 from procedures.form import Block, Certificate
 from procedures.inputs import Inputs
-from procedures.procedure import Climate, Item, Procedure, check_columns, length_in
+from procedures.procedure import Climate, Item, Procedure, check_columns, length_in, still_to_come
 from procedures.results import Evaluation
 from procedures.run import RTP, ReadingSet, Run
 from procedures.schema import Span
-from procedures.procedure import still_to_come
 from procedures.steps import Plan, Step
 from procedures.text import Text, Words
 
@@ -58,7 +57,7 @@ class Dts(Procedure[DtsJob]):
 
     def default_points(self, span: Span) -> list[float]:
         # None may lie within 10 °C of the room, wherever in 15 to 35 °C that is.
-        points = super().default_points(span)
+        points = super().default_points((max(span[0], -20), min(span[1], 100)) if span[0] < 100 else span)
         return sorted(
             {
                 point if not 5 < point < 45 else 0.0 if point < 25 and span[0] <= 0 else 50.0

@@ -103,15 +103,15 @@ class Watch:
                 period_s = self._period_s
             elif _oscillates_evenly(samples, turns[-4:], noise, rate):
                 period_s = (samples[turns[-1]][0] - samples[turns[-4]][0]) / 1.5
-            if period_s and self._will_last(1.5 * period_s):
+            if period_s and self._will_last(1.5 * period_s, period_s):
                 return OSCILLATIONS
             # An oscillation that can be seen gets time to show itself even, before drift alone may decide.
             needed *= 3 if len(turns) > 1 else 1
-        if waited >= needed and _is_level(self._window(), criterion) and self._will_last(criterion.window_s):
+        if waited >= needed and _is_level(self._window(), criterion) and self._will_last(criterion.window_s, self._period_s):
             return criterion.text
         return None
 
-    def _will_last(self, window_s: float) -> bool:
+    def _will_last(self, window_s: float, swing_s: float | None) -> bool:
         """Whether the criterion, met now, will still be met when the source has done what it is doing."""
         criterion, now = self._criterion, self._samples[-1][0]
         # Not the ramp, which no settling loop explains
@@ -122,8 +122,9 @@ class Watch:
             extremes,
         )  # NumPy is slow to load, and the screen never needs it
 
-        span, rate = extremes(past, window_s, self._period_s)
-        return span <= (criterion.span or math.inf) and rate <= (criterion.rate or math.inf)
+        span, rate = extremes(past, window_s, swing_s)
+        # With some room, as a set may last longer than a window.
+        return span <= 0.8 * (criterion.span or math.inf) and rate <= (criterion.rate or math.inf)
 
     def in_band(self, point: float) -> bool:
         band = self._criterion.band

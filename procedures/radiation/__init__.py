@@ -10,13 +10,12 @@ from procedures.equipment import Device
 from procedures.errors import InputError
 from procedures.form import Block, Certificate
 from procedures.inputs import Inputs
-from procedures.procedure import Climate, Item, Procedure, check_columns, one_of
+from procedures.procedure import Climate, Item, Procedure, check_columns, one_of, spread
 from procedures.radiation import budget, form, limits, plan, results
 from procedures.radiation.job import Pyrometer, RadiationJob
 from procedures.results import Evaluation
 from procedures.run import ReadingSet, Run
 from procedures.schema import Span
-from procedures.procedure import spread
 from procedures.steps import Plan
 from procedures.text import Text
 

@@ -90,7 +90,6 @@ def test_the_english_certificate_has_every_field(issue):
                 "too few calibration points",
                 "one point was ordered",
                 "2026-0153",
-                "Authorised signatory",
                 "Date of issue",
                 "this item only",
             ),

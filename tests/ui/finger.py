@@ -30,8 +30,8 @@ class Finger:
     def frame(self):
         self.loop.idle()
 
-    def wait(self, condition, patience_s=PATIENCE_S):
-        deadline = time.monotonic() + patience_s
+    def wait(self, condition):
+        deadline = time.monotonic() + PATIENCE_S
         while not (found := condition()):
             assert time.monotonic() < deadline, (
                 f"waited in vain on {type(self.screen.page).__name__}: {self.texts()}"

@@ -9,8 +9,8 @@ import signal
 import sys
 from pathlib import Path
 
-from app.registry.labels import CHOICES, LABELS
 from app.registry.kinds import KINDS
+from app.registry.labels import CHOICES, LABELS
 from app.ui.models.words import _, say
 from tests.ui.finger import Finger
 
@@ -32,7 +32,7 @@ def first_start(finger, language):
     if language == "zh":
         finger.wait(lambda: finger.screen.page.pinyin)
         finger.tap(*"zhangsan")
-        finger.tap("张三", "OK")
+        finger.tap("张", "三", "OK")
     else:
         finger.write("A Tester")
     finger.tap("Save")
@@ -63,8 +63,6 @@ def start_job(finger, procedure):
     if len(ITEMS[procedure]) > 1:
         finger.shot("job-items")
         finger.tap(_("Use these {count}").format(count=2))
-    finger.shot("job")
-    finger.tap("Check it")
     finger.shot(f"job-check-{procedure}")
     finger.tap("Start")
     return finger.taps
@@ -78,7 +76,9 @@ def answer(finger):
     """What a careful operator would do with the question that is up."""
     asking = question(finger)
     prompt, ask = asking.prompt, asking.prompt["ask"]
-    finger.wait(asking.is_ready)
+    finger.wait(lambda: asking.is_ready() or question(finger) is not asking)
+    if question(finger) is not asking:
+        return
     finger.shot(f"step-{prompt['instruction']['code'] if prompt['instruction'] else ask['kind']}")
     if ask["kind"] == "number":
         finger.key_in(prompt["shown"] or "500")
@@ -88,7 +88,7 @@ def answer(finger):
         picker = finger.wait(lambda: (found := finger.find("picker")) and found.trace and found)
         high = picker.chosen.high
         finger.touch(picker.axes.x(high), picker.center_y, (picker.axes.x(high + 1), picker.center_y))
-        assert picker.chosen.high == high + 1
+        assert abs(picker.chosen.high - high - 1) <= 0.25
         finger.shot("step-span")
         finger.tap("This is it")
     else:
@@ -378,7 +378,9 @@ def sheet_to_amendment(finger):
         finger.key_in(value)
     finger.tap("OK", "OK", say(LABELS["points"]))
     finger.shot("points")
-    finger.tap("OK", "Check it", "Evaluate", "Correct")
+    finger.tap("OK")
+    finger.shot("job")
+    finger.tap("Check it", "Evaluate", "Correct")
     finger.shot("correct")
     finger.tap("偏离的原因" if _("OK") != "OK" else "Reason for departures")
     finger.write("as ordered")

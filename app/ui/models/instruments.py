@@ -22,10 +22,8 @@ def role_of(kind: str, entry: dict[str, Any]) -> str:
 def profiles_for(role: str) -> list[tuple[str, str, str]]:
     from hal.drivers import profile as profiles  # it loads every driver
 
-    known = {name: profiles.read_definition(name) for name in profiles.shipped()}
-    return [
-        (name, name, str(one.get("title", ""))) for name, one in known.items() if role in ("", one["role"])
-    ]
+    known = {name: profiles.parse(profiles.read_definition(name), name) for name in profiles.shipped()}
+    return [(name, name, profile.title) for name, profile in known.items() if role in ("", profile.role)]
 
 
 def window_about(peak: float, item: dict[str, Any], peaks: Sequence[float]) -> tuple[float, float]:

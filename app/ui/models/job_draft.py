@@ -70,12 +70,8 @@ class JobDraft:
 
     @property
     def most_items(self) -> int:
-        devices = next(
-            f
-            for f in msgspec.inspect.type_info(procedures.find(self.procedure).job_type).fields
-            if f.name == "device"
-        )  # type: ignore[attr-defined]
-        return int(devices.type.max_length)
+        schema: Any = msgspec.inspect.type_info(procedures.find(self.procedure).job_type)
+        return int(next(field for field in schema.fields if field.name == "device").type.max_length)
 
     def chosen(self, table: str) -> list[str]:
         return [name for one in self.document.get(table, ()) if (name := entry_of(one))]
@@ -103,12 +99,16 @@ class JobDraft:
         if items:
             self.document["customer"] = items[0]["customer"]
         spans = [item["range"] for item in items if "range" in item]
-        if spans and not self.document["method"].get("points"):
+        had_points = bool(self.document["method"].get("points"))
+        if spans and not had_points:
             common = max(low for low, _ in spans), min(high for _, high in spans)
             self.document["method"]["points"] = (
                 procedures.find(self.procedure).default_points(common) if common[0] < common[1] else []
             )
         self.fill_in()
+        if self.sheet and not had_points:
+            # They served to choose the equipment. A sheet has its own.
+            self.document["method"]["points"] = []
 
     def fill_in(self) -> None:
         """The equipment that covers the points, where none is chosen yet."""

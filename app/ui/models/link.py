@@ -1,6 +1,7 @@
 """The screen's end of the station's socket, kept up by a thread of its own."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import threading
@@ -96,9 +97,17 @@ class Link:
         command = [sys.executable, "-m", "app.cli", "serve", "--data", str(self._data)]
         command += ["--demo", "--speed", str(DEMO_PACE)] if self._demo else []
         self._data.mkdir(parents=True, exist_ok=True)
-        with (self._data / "station.log").open("wb") as log:
+        path = self._data / "station.log"
+        # It answers to the screen, and not to whatever watches the screen.
+        environment = {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"}
+        with path.open("ab" if path.exists() and path.stat().st_size < 100_000 else "wb") as log:
             self._own = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env=environment,
+                start_new_session=True,
             )
 
     def close(self) -> None:

@@ -16,7 +16,11 @@ MOST_LETTERS = 48
 _LONGEST_KEY = 30
 _TOTAL = math.log(6e7)
 # Words of the trade and of its customers that newspapers use too rarely
-_OWN = "国网 南网 干体炉 恒温槽 铂电阻 热电偶 热电阻 解调仪 光栅 光纤 黑体 温度计 校准 检定 核验 计量 仪表 标准器 多用表 管式炉 签字人 铭牌 复校 抄写"
+_OWN = (
+    "国网 南网 干体炉 恒温槽 铂电阻 热电偶 热电阻 解调仪 光栅 光纤 黑体 温度计 "
+    "校准 检定 核验 计量 仪表 标准器 多用表 管式炉 签字人 铭牌 复校 抄写"
+)
+_SURNAMES = "王李张刘陈杨黄赵吴周徐孙马朱胡郭"
 
 
 def _folder(package: str) -> Path:
@@ -43,7 +47,8 @@ def build(path: Path) -> None:
         word, count, part = line.split()
         if (int(count) >= 12 or part == "ns") and len(word) <= 7 and all(char in readings for char in word):
             counts[word] = float(count)
-    counts |= {word: max(counts.get(word, 0), 3000.0) for word in _OWN.split()}
+    counts |= {word: max(counts.get(word, 0), 20_000.0) for word in _OWN.split()}
+    counts |= {name: max(counts[name], 60_000.0) for name in _SURNAMES}
     rows: dict[tuple[str, str], float] = {}
     for word, frequency in counts.items():
         if len(word) == 1:

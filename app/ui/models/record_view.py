@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import msgspec
-
 from app.exchange.sync import Sync
 from app.records.archive import Archive
 from app.records.changes import describe, field_at

@@ -81,7 +81,7 @@ def bring_in(data: Path, place: Path | None) -> list[Any]:
         return inbox.bring_in(data, mounted)
 
 
-def evaluate(data: Path, document: dict[str, Any], path: Path) -> Path:
+def evaluate(data: Path, document: dict[str, Any], path: Path, is_demo: bool) -> Path:
     from app.exchange.importing import import_sheet
     from app.exchange.sheet import read_sheet
     from app.jobs import parse_job
@@ -91,6 +91,9 @@ def evaluate(data: Path, document: dict[str, Any], path: Path) -> Path:
     procedure, job = parse_job(document, "the job", data)
     sheet = read_sheet(path, procedure)
     _, start, entries = import_sheet(procedure, sheet, job, Clock().wall())
+    if is_demo:
+        # The demonstration's standards are made up, whatever the readings are.
+        start.id, start.seed = f"SIM-{start.id}", 0
     with Record.create(Archive(data).runs, start, *entries) as record:
         record.keep_file(path.name, sheet.data)
         write_draft(record)

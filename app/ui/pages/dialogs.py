@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from app.station import protocol
 from app.ui.models.words import _
 from app.ui.page import Page
-from app.ui.widgets import Action, Block, Button, Item, Label, Look, Paged, card, column, row
+from app.ui.widgets import Action, Block, Button, Item, Label, Look, Paged, column, row
 
 if TYPE_CHECKING:
     from app.ui.screen import Screen

@@ -8,10 +8,11 @@ from app.registry.kinds import KINDS, LABORATORY
 from app.registry.registry import Registry
 from app.ui.models.words import _, say
 from app.ui.page import Page
-from app.ui.pages import backup, editors, system
+from app.ui.pages import backup, system
 from app.ui.pages.dialogs import foot
+from app.ui.pages.entry import name_of, open_entry, set_pin
 from app.ui.pages.keypad import as_administrator
-from app.ui.pages.registry import ICONS, name_of, open_entry, open_kind, set_pin
+from app.ui.pages.registry import ICONS, open_kind
 from app.ui.widgets import Bar, Block, Button, Item, Label, Paged, card, column, row
 
 _STEPS = ("language", "date", "laboratory", "person", "instruments")
@@ -77,7 +78,10 @@ class FirstStartPage(Page):
         return column(
             shown,
             Button(
-                _("Change them"), lambda: self.screen.show(system.ClockPage(self.screen)), "key", "edit"
+                _("Change them"),
+                system.unless_demo(self.screen, lambda: self.screen.show(system.ClockPage(self.screen))),
+                "key",
+                "edit",
             ).sized(58),
         ), True
 

@@ -12,10 +12,11 @@ from app.ui.models.words import _, celsius, duration, explain, say
 from app.ui.page import Page
 from app.ui.pages import records
 from app.ui.pages.dialogs import Menu
-from app.ui.pages.job import StartingPointPage
+from app.ui.pages.entry import open_entry
 from app.ui.pages.record import RecordPage
-from app.ui.pages.registry import RegistryPage, open_entry
+from app.ui.pages.registry import RegistryPage
 from app.ui.pages.settings import SettingsPage
+from app.ui.pages.starting_point import StartingPointPage
 from app.ui.pages.tools import ToolsPage
 from app.ui.widgets import Bar, Block, Button, Item, Label, Line, Paged, card, column, grid, row
 
@@ -139,7 +140,7 @@ class HomePage(Page):
                 Item(
                     _("{count} due soon or overdue").format(count=len(due)),
                     self._show_due,
-                    f"{due[0].date}  {say(due[0].name)}",
+                    f"{due[0].date}  {say(due[0].name)} {due[0].serial}",
                     icon="clock",
                     tone="warn",
                 )

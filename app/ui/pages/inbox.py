@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from app.registry.kinds import KINDS, SINGLE, Person
-from app.registry.registry import Registry
 from app.ui.charts import Picker, Stretch
 from app.ui.models import tasks
 from app.ui.models.job_draft import JobDraft
 from app.ui.models.words import _, explain, say
 from app.ui.page import Page
 from app.ui.pages.dialogs import Choice, Menu, Notice
-from app.ui.pages.job import JobPage, StartingPointPage
+from app.ui.pages.job import JobPage
 from app.ui.pages.keypad import as_administrator
+from app.ui.pages.starting_point import StartingPointPage
 from app.ui.widgets import Block, Item, column
 
 if TYPE_CHECKING:

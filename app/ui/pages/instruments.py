@@ -3,23 +3,20 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import msgspec
-
 from app.registry.fields import Field
 from app.registry.registry import Registry
 from app.station import protocol
 from app.ui.charts import Picker, Stretch, spanning
 from app.ui.models.instruments import profiles_for, window_about
-from app.ui.models.words import _, celsius, say
+from app.ui.models.words import _, celsius
 from app.ui.page import Page
 from app.ui.pages.dialogs import Choice, Notice, Option, foot
 from app.ui.pages.editors import edit
 from app.ui.pages.form import FormPage, Table
 from app.ui.pages.keyboard import TextPage
-from app.ui.widgets import Block, Button, Label, card, column
+from app.ui.widgets import Block, Button, column
 from hal.files import toml
 from procedures.equipment import Connection
-from procedures.errors import InputError
 
 if TYPE_CHECKING:
     from app.ui.screen import Screen
@@ -193,7 +190,7 @@ class PeaksPage(Page):
         )
         chart.item, chart.peaks = self._item, peaks
         chart.others = [
-            Stretch(*one["window_nm"], one.get("serial", ""))
+            Stretch(one["window_nm"][0], one["window_nm"][1], one.get("serial", ""))
             for one in others
             if one.get("input", 1) == self.channel
         ]

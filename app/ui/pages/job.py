@@ -1,31 +1,24 @@
-"""A new job: where it starts from, what it is, and what is known before it starts."""
+"""A job's customer, items, points and equipment."""
 
-import datetime
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import msgspec
 
 from app.records.archive import Archive
 from app.records.summary import Summary
 from app.registry.fields import fields
 from app.registry.labels import CHOICES, LABELS
 from app.registry.registry import Registry, Value
-from app.station import protocol
-from app.ui.models import tasks
-from app.ui.models.job_draft import JobDraft, Review, entry_of
-from app.ui.models.words import _, duration, explain, say
+from app.ui.models.job_draft import JobDraft, entry_of
+from app.ui.models.words import _, say
 from app.ui.page import Page
-from app.ui.pages import editors, records
-from app.ui.pages.dialogs import Choice, Choices, Notice, Option, Question, foot
+from app.ui.pages import editors
+from app.ui.pages.dialogs import Choice, Choices, Notice, Option, foot
+from app.ui.pages.entry import name_of, open_entry, options_of
 from app.ui.pages.form import FormPage
 from app.ui.pages.keyboard import TextPage
-from app.ui.pages.record import RecordPage
-from app.ui.pages.registry import name_of, open_entry, options_of
-from app.ui.pen import Pen
-from app.ui.theme import px
-from app.ui.widgets import Block, Button, Item, Label, Paged, card, column, row
+from app.ui.pages.review import ReviewPage
+from app.ui.widgets import Block, Button, Item, Paged, column
 from procedures import procedure as procedures
 
 if TYPE_CHECKING:
@@ -47,84 +40,14 @@ _OWN_ROWS = (
 )
 
 
-class StartingPointPage(Page):
-    found: tuple[list[Value], list[tuple[Summary, Path]]] = ([], [])
-    sheet: Path | None = None  # whose readings the job is for
-
-    def title(self) -> str:
-        return _("The job for this sheet") if self.sheet else _("New job")
-
-    def enter(self) -> None:
-        archive = Archive(self.screen.data)
-        self.load(
-            "found",
-            lambda: (list(archive.registry.values("template").values()), archive.index.search(limit=30)),
-        )
-
-    def build(self) -> Block:
-        screen, (templates, past) = self.screen, self.found
-        items = [
-            Item(
-                say(one["name"]),
-                partial(self._begin, partial(JobDraft, screen.data, one["job"])),
-                self._about(one["job"]),
-                _("template"),
-                "registry",
-            )
-            for one in templates
-        ]
-        items += [
-            records.line(
-                summary, partial(self._begin, partial(JobDraft.of_record, screen.data, folder)), brief=True
-            )
-            for summary, folder in past
-            if summary.procedure
-        ]
-        options: list[Option] = [
-            (name, say(CHOICES.get(name, name)), say(procedures.find(name).method))
-            for name in procedures.names()
-        ]
-        scratch = Choice(
-            screen,
-            _("Procedure"),
-            options,
-            lambda name: self._begin(partial(JobDraft, screen.data, {"procedure": name})),
-        )
-        return column(
-            Paged(items, self.place, _("There is no template or past job yet."), 52),
-            foot(
-                None if self.sheet else Button(_("From a USB stick"), self._from_stick, "key", "stick"),
-                Button(_("From scratch"), partial(screen.show, scratch), "main", "add"),
-            ),
-        )
-
-    def _about(self, job: Value) -> str:
-        return (
-            f"{say(CHOICES.get(job['procedure']))}    "
-            + ", ".join(f"{point:g}" for point in job.get("method", {}).get("points", ()))
-            + " °C"
-        )
-
-    def _from_stick(self) -> None:
-        from app.ui.pages.inbox import bring_in  # which begins jobs in its turn
-
-        bring_in(self.screen)
-
-    def _begin(self, make: Any) -> None:
-        def opened(draft: JobDraft) -> None:
-            draft.sheet = self.sheet
-            self.screen.show(JobPage(self.screen, draft))
-
-        self.screen.work(make, opened)
-
-
 class JobPage(Page):
     known: dict[str, dict[str, Value]] | None = None
     _asked = False
 
-    def __init__(self, screen: "Screen", draft: JobDraft) -> None:
+    def __init__(self, screen: "Screen", draft: JobDraft, hurry: bool = False) -> None:
+        """In a `hurry`, as from a template or a past job, it asks only for the item and goes on to the checks."""
         super().__init__(screen)
-        self._draft = draft
+        self._draft, self._hurry = draft, hurry
 
     def title(self) -> str:
         return say(CHOICES.get(self._draft.procedure, self._draft.procedure))
@@ -134,14 +57,13 @@ class JobPage(Page):
 
         def loaded(known: dict[str, dict[str, Value]]) -> None:
             self.change(known=known)
-            # A template lacks only its item, so that is asked for at once.
-            if (
-                not self._asked
-                and not self._draft.document.get("device")
-                and self._draft.document.get("standard")
-            ):
-                self._choose("device")
-            self._asked = True
+            if self._hurry and self.screen.page is self:
+                if self._draft.document.get("device"):
+                    self._hurry = False
+                    self.screen.show(ReviewPage(self.screen, self._draft))
+                elif not self._asked:
+                    self._asked = True
+                    self._choose("device")
 
         self.screen.work(
             lambda: {
@@ -413,105 +335,3 @@ class JobPage(Page):
                 lambda name: self.screen.work(partial(save, name), lambda _count: self.screen.show(saved)),
             )
         )
-
-
-class _Timeline(Block):
-    def __init__(self, review: Review) -> None:
-        super().__init__()
-        self._review = review
-
-    def draw(self, pen: Pen) -> None:
-        pen.box("tint", *self.box, 4)
-        for begins, ends in self._review.visits:
-            left, width = (
-                begins / self._review.seconds * self.width,
-                max((ends - begins) / self._review.seconds * self.width, px(6)),
-            )
-            pen.box("heat", self.x + min(left, self.width - width), self.y, width, self.height, 3)
-
-
-class ReviewPage(Page):
-    review: Review | None = None
-
-    def __init__(self, screen: "Screen", draft: JobDraft) -> None:
-        super().__init__(screen)
-        self._draft = draft
-
-    def title(self) -> str:
-        return _("Before the start")
-
-    def enter(self) -> None:
-        self.load("review", partial(self._draft.review, self.state["pace"] is not None))
-
-    def build(self) -> Block:
-        if (review := self.review) is None:
-            return Block()
-        items = [Item(explain(problem), icon="bad", tone="bad", whole=True) for problem in review.problems]
-        items += [Item(explain(warning), icon="warn", tone="warn", whole=True) for warning in review.warnings]
-        if not review.problems and not self._draft.sheet:
-            sound = (
-                _("The standards' certificates are valid"),
-                _("Every set point is within every limit"),
-                _("The budget has all its inputs"),
-            )
-            items += [Item(said, icon="good", tone="good", whole=True) for said in sound]
-        start = Button(
-            _("Evaluate") if self._draft.sheet else _("Start"),
-            None if review.problems else partial(self._start, review),
-            "main",
-            "start",
-            22,
-        )
-        checks = Paged(items, self.place, _("Nothing is lacking."), 72)
-        return column(
-            row(checks, self._times(review).sized(290) if review.seconds else None),
-            foot(Block(), start.sized(290)),
-        )
-
-    def _times(self, review: Review) -> Block:
-        now = datetime.datetime.now()
-
-        def at(seconds: float) -> str:
-            return f"{now + datetime.timedelta(seconds=seconds):%H:%M}"
-
-        visits = [
-            at(begins) if ends - begins < 120 else f"{at(begins)}–{at(ends)}"
-            for begins, ends in review.visits
-        ]
-        return card(
-            Label(_("Expected duration"), 16, "dim").sized(24),
-            Label(duration(review.seconds), 34).sized(48),
-            Label(_("until about {time}").format(time=at(review.seconds)), 17, "dim").sized(34),
-            _Timeline(review).sized(18),
-            Label(_("You are needed"), 17, "heat", icon="person").sized(40),
-            Label("    ".join(visits[:12]) + " …" * (len(visits) > 12), 18, top=True),
-        )
-
-    def _start(self, review: Review) -> None:
-        screen, draft = self.screen, self._draft
-        if draft.sheet:
-            evaluate = partial(tasks.apart, tasks.evaluate, screen.data, draft.document, draft.sheet)
-            return screen.work(
-                evaluate,
-                lambda folder: screen.go_home(RecordPage(screen, folder)),
-                _("Writing the documents…"),
-            )
-        start = partial(
-            screen.work,
-            partial(screen.link.send, protocol.Start(msgspec.to_builtins(review.job))),
-            lambda _reply: screen.show_run(),
-            _("Starting…"),
-        )
-        if review.last_record:
-            said = _(
-                "The clock says {today}, which is before the last record, of {last}. The certificate will bear today's date."
-            )
-            return screen.show(
-                Question(
-                    screen,
-                    said.format(today=datetime.date.today(), last=review.last_record),
-                    _("The date is right"),
-                    start,
-                )
-            )
-        return start()

@@ -96,7 +96,7 @@ class NumberPage(Page):
         left = column(
             card(
                 Label(self._title, 20, "dim"),
-                Label(lambda: self._digits.text or " ", 46, align="right").sized(80),
+                row(Label(lambda: self._digits.text, 46, align="right"), pad=8, ground="page").sized(80),
                 Label(lambda: self._problem or self._note, 17, "dim"),
             ),
             Button(_("Leave it empty"), partial(self._close, None), "key").sized(58)
@@ -146,7 +146,7 @@ class PinPage(Page):
         said = Label(self.problem, 18, "bad", icon="bad") if self.problem else Label(self._note, 17, "dim")
         left = card(
             Label(self._heading, 22),
-            Label(lambda: "●" * len(self.pin), 24, align="center").sized(60),
+            row(Label(lambda: "●" * len(self.pin), 24, align="center"), ground="page").sized(64),
             said.grown(1.5),
         )
         return row(left, keypad(self.type_in, partial(self.type_in, "\n"), "").sized(430))
@@ -193,7 +193,8 @@ def identify(
             Notice(
                 screen,
                 _(
-                    "Nobody in the registry may do this. Add a person with the role, or let one person have several duties."
+                    "Nobody in the registry may do this. Add a person with the role, or let one "
+                    "person have several duties."
                 ),
                 "warn",
             )

@@ -31,11 +31,10 @@ class Asking:
         self._screen, self.prompt, self._ask, self._trace = screen, prompt, prompt["ask"], trace
         self._since, self._answered = time.monotonic(), False
         self._digits, self._whole = Digits(), False
-        self._section = (
-            Stretch(*map(float, self._ask["default"].split() or (0, 0)))
-            if self._ask["kind"] == "span"
-            else Stretch(0, 0)
+        low, high = map(
+            float, (self._ask["default"].split() if self._ask["kind"] == "span" else ()) or (0, 0)
         )
+        self._section = Stretch(low, high)
 
     def is_ready(self) -> bool:
         return not self._answered and time.monotonic() - self._since >= DEAF_S

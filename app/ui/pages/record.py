@@ -1,5 +1,6 @@
 """One record: its results, and all that people do to it."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -72,13 +73,14 @@ class RecordPage(Page):
             tabs = {name: tabs[name] for name in ("life", "pages")}
         tab = self.tab if self.tab in tabs else "life"
         pick = lambda index: self.change(index=index)  # noqa: E731
-        body = {
+        bodies: dict[str, Callable[[], Block]] = {
             "table": lambda: results.table(view.findings, self.place),
             "plot": lambda: results.plot(self, view.findings, self.index, pick),
             "budget": lambda: results.budget(self, view.findings, self.index, pick),
             "pages": lambda: Paged(self._documents(view), self.place, _("There is no document yet.")),
             "life": lambda: Paged(self._life(view), self.place, height=62),
-        }[tab]()
+        }
+        body = bodies[tab]()
         buttons = [
             Button(
                 text,
@@ -219,11 +221,16 @@ class RecordPage(Page):
             self.enter()
             self.screen.complain(error)
 
+        def finished(both: tuple[Any, RecordView]) -> None:
+            self.change(view=both[1])
+            if done:
+                done(both[0])
+
         work = partial(tasks.apart, task, self.screen.data, self._folder, *arguments)
         # Loaded before it is shown, so that no button of the stage before can be tapped.
         self.screen.work(
             lambda: (work(), record_view.load(self.screen.data, self._folder)),
-            lambda both: (self.change(view=both[1]), done and done(both[0])),
+            finished,
             busy,
             failed,
         )

@@ -11,7 +11,7 @@ from app.ui.charts import Bars, ResultChart
 from app.ui.models.record_view import page_picture
 from app.ui.models.words import _, say
 from app.ui.page import Page
-from app.ui.pages.dialogs import Choice, Option, foot
+from app.ui.pages.dialogs import Choice, Option
 from app.ui.pen import Pen
 from app.ui.widgets import Block, Button, Item, Label, Paged, Place, card, column, row
 from procedures import tables
@@ -87,7 +87,8 @@ def budget_bars(budget: Any) -> Block:
 
 
 def budget_figures(budget: Any) -> str:
-    return f"uc = {budget.combined:.3g} {budget.unit}    ν = {tables.dof_text(budget.effective_dof)}    k = {tables.coverage_text(budget)}"
+    dof, k = tables.dof_text(budget.effective_dof), tables.coverage_text(budget)
+    return f"uc = {budget.combined:.3g} {budget.unit}    ν = {dof}    k = {k}"
 
 
 def budget(page: Page, findings: Findings, index: int, pick: Any) -> Block:

@@ -171,9 +171,11 @@ class RunPage(Page):
     def _more(self) -> None:
         screen, can = self.screen, self.status("in_set")
 
-        def then(action: Any) -> Any:
-            return lambda: (screen.back(), action())
+        def leave_and(action: Any) -> None:
+            screen.back()
+            action()
 
+        then = partial(partial, leave_and)
         items = [
             Item(_("Results so far"), then(self._results), icon="record"),
             Item(_("Pause"), then(partial(screen.command, protocol.Pause())) if can else None, icon="pause"),

@@ -31,14 +31,14 @@ class SettingsPage(Page):
                 "light",
                 partial(screen.apply_preferences, dark=not now.dark),
             ),
-            (_("Network"), "network", opening(system.NetworkPage)),
-            (_("Clock"), "clock", opening(system.ClockPage)),
+            (_("Network"), "network", system.unless_demo(screen, opening(system.NetworkPage))),
+            (_("Clock"), "clock", system.unless_demo(screen, opening(system.ClockPage))),
             (_("Sync"), "sync", opening(transfers.SyncPage)),
             (_("Updates"), "download", opening(transfers.UpdatePage)),
             (_("Backup"), "stick", partial(backup.menu, screen)),
             (_("Logo and key"), "key", partial(seal.menu, screen)),
             (_("Support"), "plug", partial(backup.support, screen)),
-            (_("Power"), "power", self._power),
+            (_("Power"), "power", system.unless_demo(screen, self._power)),
         ]
         return grid([Button(name, action, icon=icon, size=17, tall=True) for name, icon, action in tiles], 4)
 

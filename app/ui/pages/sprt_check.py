@@ -30,7 +30,8 @@ def check_sprt(
             return screen.complain(error)
         if not found.passed:
             said = _(
-                "The coefficients miss this point by {miss:.4g} mK, so nothing was saved. Check each digit, sign and exponent against the certificate."
+                "The coefficients miss this point by {miss:.4g} mK, so nothing was saved. Check each "
+                "digit, sign and exponent against the certificate."
             )
             return screen.show(Notice(screen, said.format(miss=1000 * found.miss), "bad"))
         check_sprt(screen, sensor, passed, rest) if rest else passed()

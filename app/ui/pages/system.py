@@ -2,16 +2,24 @@
 
 import datetime
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from app.appliance import clock, network
 from app.ui.models.words import _, explain
 from app.ui.page import Page
-from app.ui.pages.dialogs import Choice, Menu, foot
+from app.ui.pages.dialogs import Choice, Menu, Notice, foot
 from app.ui.pages.editors import DatePage
 from app.ui.pages.keyboard import TextPage
 from app.ui.pages.keypad import as_administrator
-from app.ui.widgets import Block, Button, Item, Paged, column
+from app.ui.widgets import Action, Block, Button, Item, Paged, column
+
+if TYPE_CHECKING:
+    from app.ui.screen import Screen
+
+
+def unless_demo(screen: "Screen", action: Action) -> Action:
+    said = _("A demonstration leaves this computer's network, clock and power alone.")
+    return partial(screen.show, Notice(screen, said, "warn")) if screen.stick else action
 
 
 class Asked(Page):

@@ -8,13 +8,13 @@ import msgspec
 from app.registry.fields import Field
 from app.registry.registry import Registry
 from app.station import protocol
-from app.ui.models.words import _, explain, say
+from app.ui.models.words import _, say
 from app.ui.page import Page
 from app.ui.pages import editors, results
 from app.ui.pages.dialogs import Choice, Notice, Option, Question
+from app.ui.pages.entry import name_of
 from app.ui.pages.form import TablesPage
 from app.ui.pages.keypad import Digits, NumberPage, keypad
-from app.ui.pages.registry import name_of
 from app.ui.widgets import Block, Button, Label, card, column, grid, row
 from hal.files import toml
 from procedures.errors import InputError
@@ -49,7 +49,8 @@ class ToolsPage(Page):
 
         def confirm(source: dict[str, Any], celsius: float | None) -> None:
             said = _(
-                "{source} goes to {celsius:g} °C, and stays there until you stop it. See that all that is in it can stand that."
+                "{source} goes to {celsius:g} °C, and stays there until you stop it. See that all "
+                "that is in it can stand that."
             )
             hold = partial(
                 screen.command, protocol.Set(celsius or 0.0, source["id"]), lambda _reply: screen.show_run()
@@ -140,7 +141,7 @@ class ConverterPage(Page):
                 (name_of(one), msgspec.convert(one["sensor"], Sensor))
                 for one in Registry(self.screen.data).values("standard").values()
                 if "sensor" in one
-            ]  # type: ignore[call-overload]
+            ]
             usual = [
                 (_("Type {letter}").format(letter=letter), named_sensor(letter)) for letter in "KSBNERJT"
             ]

@@ -1,0 +1,93 @@
+"""The real screen, by touch, against a real station on simulators."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from app.records.record import read_run
+from app.registry.registry import Registry
+from tests.support import pdf_pages
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def tour(data):
+    def take(name, language, size):
+        command = [sys.executable, "-m", "tests.ui.tours", name, data, language, size]
+        done = subprocess.run(
+            command, capture_output=True, text=True, timeout=220, cwd=Path(__file__).parents[2]
+        )
+        assert done.returncode == (-signal.SIGKILL if name == "interventions" else 0), done.stderr[-3000:]
+        found = json.loads(done.stdout.splitlines()[-1])
+        assert found["faults"] == []
+        return found
+
+    yield take
+    with contextlib.suppress(OSError, ValueError):
+        holder = int((data / "station.lock").read_text())
+        if str(data).encode() in Path(f"/proc/{holder}/cmdline").read_bytes():
+            os.kill(holder, signal.SIGKILL)
+
+
+@pytest.mark.parametrize(
+    ("procedure", "language", "size", "certificates"),
+    [
+        ("dry-block", "en", "800x480", 1),
+        ("fbg", "zh", "1280x720", 2),
+        ("dts", "zh", "800x480", 1),
+        ("radiation", "en", "1280x720", 2),
+    ],
+)
+def test_from_the_first_start_to_a_signed_certificate_on_a_stick(
+    tour, calcart, data, procedure, language, size, certificates
+):
+    # Each item past the first takes one more.
+    assert tour(procedure, language, size)["taps"] <= 5 + certificates - 1
+    exported = [path for path in (data / "stick").rglob("*.pdf") if path.name != "raw-record.pdf"]
+    assert len(exported) == certificates
+    for path in exported:
+        assert calcart("verify", path, "--require-trusted").status == 0
+        pages = pdf_pages(path)
+        assert all("SIMULATED DATA" in page and "DRAFT" not in page for page in pages)
+        assert pages[0].count("张三" if language == "zh" else "A Tester") == 3
+
+
+def test_interventions_a_killed_screen_and_a_power_cut(tour, data):
+    before, after = tour("interventions", "en", "800x480"), tour("rejoin", "en", "800x480")
+    assert (after["prompt"], after["past"] > 10) == (before["prompt"], True)
+    (folder,) = (data / "runs").iterdir()
+    run = read_run(folder)[1]
+    assert (run.over, run.ambient()[0], list(run.skipped.values())) == (True, 22, ["no time"])
+    taken = [(one.status, one.reason) for one in run.sets if one.key.point == 150]
+    assert (taken[0], taken[-1][0]) == (("void", "probe moved"), "accepted")
+
+
+def test_registry_tools_sheets_amendments_and_settings(tour, data):
+    tour("office", "zh", "800x480")
+    registry = Registry(data)
+    assert registry.get("customer", "customer-1") == {
+        "id": "customer-1",
+        "name": "国网江苏省电力有限公司",
+        "address": "[不]",
+    }
+    assert registry.get("standard", "standard-1")["sensor"] == {
+        "kind": "sprt",
+        "rtp": 25.5,
+        "a8": -2e-4,
+        "b8": -1e-4,
+    }
+    low, high = registry.get("item", "G-102")["window_nm"]
+    assert low < 1545.3 < high
+    amendment = next(
+        life for folder in (data / "runs").iterdir() if (life := read_run(folder)[1].life).replaces
+    )
+    assert [(one.old, one.new, one.reason) for one in amendment.own_corrections] == [
+        (180.15, 180.2, "misread")
+    ]
