@@ -29,6 +29,8 @@ from procedures.entries import Confirmed
 from procedures.life import DUTIES
 from procedures.metrology.budget import Budget
 from procedures.metrology.monte_carlo import coverage_interval
+from procedures.metrology.sensors import to_temperature
+from procedures.metrology.student import coverage_factor
 from procedures.procedure import names
 from tests.office import Office
 from tests.support import COMMAND, NOW, SHORT_BLOCK, document, make_job
@@ -214,12 +216,20 @@ def starting(*_):
     )
 
 
+def _forget():
+    """Or a second round would find the first one's answers."""
+    to_temperature.cache_clear()
+    coverage_factor.cache_clear()
+
+
 def _results(run):
+    _forget()
     procedure, replayed = read_run(run)
     procedure.evaluate(replayed)
 
 
 def _drafts(run):
+    _forget()
     with Record(run) as record:
         write_draft(record)
 
