@@ -4,12 +4,12 @@ import datetime
 import grp
 import os
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from app.appliance import clock, inspection
 from app.jobs import load_job
 from app.records.record import RUNS, unparked
 from app.station.alarms import Alarms
@@ -25,8 +25,12 @@ from procedures.errors import InputError
 from procedures.job import Job
 
 LEAST_FREE_MB = 200
-# No right clock is earlier than this software.
-_WRITTEN = datetime.date(2026, 12, 1)
+_SET_BY = {
+    "network": "by the network",
+    "battery": "by its battery clock",
+    "operator": "as the operator set it",
+    "unknown": "and is not known to be set by a network: check it",
+}
 
 
 class Finding(NamedTuple):
@@ -41,6 +45,7 @@ def examine(
     yield from _disk(data)
     yield from _clock(data, datetime.datetime.now())
     yield from _ports()
+    yield from (Finding(*found) for found in inspection.examine(data))
     yield Finding("station", "ok", f"it is {station['activity']}" if station else "none is running")
     for alarm in Alarms(data).up:
         yield Finding("alarm", "problem", alarm.text.en)
@@ -86,19 +91,13 @@ def _disk(data: Path) -> Iterator[Finding]:
 
 def _clock(data: Path, now: datetime.datetime) -> Iterator[Finding]:
     latest = max((folder.name[:15] for folder in (data / RUNS).glob("[0-9]*-*")), default="")
-    if now.date() < _WRITTEN or f"{now:%Y%m%d-%H%M%S}" < latest:
+    if now.date() < clock.WRITTEN or f"{now:%Y%m%d-%H%M%S}" < latest:
         than = f"the run {latest}" if f"{now:%Y%m%d-%H%M%S}" < latest else "this software"
         yield Finding("clock", "problem", f"it says {now:%Y-%m-%d %H:%M}, which is earlier than {than}")
         return
-    try:
-        asked = subprocess.run(
-            ["timedatectl", "show", "-P", "NTPSynchronized"], capture_output=True, timeout=5, check=False
-        )
-        synced = asked.stdout.strip() == b"yes"
-    except (OSError, subprocess.TimeoutExpired):
-        synced = False
-    how = "by the network" if synced else "and is not known to be set by a network: check it"
-    yield Finding("clock", "ok" if synced else "warning", f"it says {now:%Y-%m-%d %H:%M}, {how}")
+    source = clock.source(data)
+    level: Any = "ok" if source in ("network", "battery") else "warning"
+    yield Finding("clock", level, f"it says {now:%Y-%m-%d %H:%M}, {_SET_BY[source]}")
 
 
 def _ports() -> Iterator[Finding]:

@@ -1,0 +1,45 @@
+"""`calcart release`."""
+
+from argparse import Namespace
+
+from app.cli.output import answer
+from app.update import building
+from app.update.repository import Repository, root_of
+from procedures.text import Text
+
+
+def _repository(args: Namespace) -> Repository:
+    return Repository(args.repository, args.keys)
+
+
+def init(args: Namespace) -> int:
+    _repository(args).create()
+    return answer(args, {"keys": args.keys}, f"The keys are in {args.keys}. Keep the root key offline.")
+
+
+def build(args: Namespace) -> int:
+    notes, targets = Text(args.notes_en, args.notes_zh), args.target or building.TARGETS
+    release = building.build(args.source, args.bundle, root_of(args.repository), notes, targets)
+    sizes = {target: sum(wheel.size for wheel in wheels) for target, wheels in release.wheels.items()}
+    lines = [f"{release.version} for {target}: {size / 1e6:.0f} MB" for target, size in sizes.items()]
+    return answer(args, {"version": release.version, "bytes": sizes}, *lines)
+
+
+def publish(args: Namespace) -> int:
+    version = _repository(args).publish(args.bundle, args.channel).version
+    return answer(args, {"version": version, "channel": args.channel}, f"{args.channel} offers {version}.")
+
+
+def withdraw(args: Namespace) -> int:
+    _repository(args).withdraw(args.channel)
+    return answer(args, {"version": None, "channel": args.channel}, f"{args.channel} offers nothing.")
+
+
+def renew(args: Namespace) -> int:
+    until = _repository(args).renew(args.days)
+    return answer(args, {"expires": until}, f"The signatures hold until {until.date()}.")
+
+
+def rotate(args: Namespace) -> int:
+    _repository(args).rotate(args.roles)
+    return answer(args, {"rotated": args.roles}, f"Replaced: {', '.join(args.roles)}.")

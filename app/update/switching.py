@@ -1,0 +1,172 @@
+"""What the update unit does. It may be killed anywhere: the two links say what is left to do."""
+
+import contextlib
+import os
+import shutil
+import sys
+import time
+import venv
+from pathlib import Path
+
+from app.appliance import system
+from app.appliance.power import is_running, refuse_if_driving
+from app.records.files import locked
+from app.records.record import RUNS, SEAL
+from app.records.verify import verify
+from app.station.client import Client
+from app.update import safeguard
+from app.update.release import Release, order, unpacked_size
+from app.update.store import Consent, Home, Line, Store, need_install, need_room, now
+from hal.errors import InstrumentError
+from procedures.errors import InputError
+from procedures.text import Text
+
+STATION, SCREEN, SYNC = (f"calcart-{name}.service" for name in ("station", "screen", "sync"))
+# Longer than the units' watchdogs, so that a release which hangs is seen to.
+SETTLE_S = 150.0
+RECENT_RECORDS = 5
+_CUT_OFF = Text("the update was cut off", "更新被中断")
+_UNHEALTHY = Text("the new release did not come up healthy", "新版本未能正常启动")
+
+
+def _systemctl(*arguments: str) -> str:
+    return system.run(_UNHEALTHY, "systemctl", "--no-ask-password", *arguments, patience_s=900)
+
+
+def _life(unit: str) -> str | None:
+    """Different after each restart, and None unless the unit is up."""
+    said = _systemctl("show", "--property=ActiveState,InvocationID", unit).split()
+    return " ".join(sorted(said)) if "ActiveState=active" in said else None
+
+
+def apply(data: Path) -> Line | None:
+    """Gives the outcome, or None if there was nothing to do."""
+    home, store = Home(), Store(data)
+    need_install(home)
+    with locked(store.lock):
+        consent, old = store.read(store.consent, Consent), home.version("proven")
+        if consent is None and home.version() == old:
+            store.consent.unlink(missing_ok=True)
+            return None
+        new, by = (consent.release.version, consent.by) if consent else (home.version(), "")
+        line = Line(when=now(), event="updated", old=old, new=new, by=by)
+        try:
+            if consent and consent.begun and new == old:
+                # It was cut off only after it had been proven.
+                line.old = next((one.old for one in reversed(store.lines()) if one.new == new), "")
+            elif consent is None or consent.begun or home.version() != old:
+                raise InputError(_CUT_OFF)
+            else:
+                consent.begun = True
+                store.write(store.consent, consent)
+                _update(data, home, consent.release)
+        except (InputError, InstrumentError, OSError) as error:
+            line.why = error.text if isinstance(error, InputError) else Text(str(error), str(error))
+            line.event = "failed" if home.version() == old else "went-back"
+            _go_back(data, home)
+        line.when = now()
+        if [(one.event, one.new) for one in store.lines()[-1:]] != [(line.event, new)]:
+            store.log(line)
+        store.consent.unlink(missing_ok=True)
+        return line
+
+
+def _update(data: Path, home: Home, release: Release) -> None:
+    if order(release.version) <= order(home.version()):
+        raise InputError(Text(f"{release.version} is not newer", f"{release.version} 不是更新的版本"))
+    refuse_if_driving(data)
+    _prune(home)
+    folder = home.releases / release.version
+    _install(Store(data), release, folder)
+    _test(data, folder, release.version)
+    # A cart that works without a screen, or without sync, can still be updated.
+    watched = [STATION, *(unit for unit in (SCREEN, SYNC) if _life(unit))]
+    refuse_if_driving(data)
+    _systemctl("stop", SCREEN, SYNC, STATION)
+    refuse_if_driving(data)
+    safeguard.keep(data)
+    home.point("current", release.version)
+    _systemctl("start", *watched)
+    _watch(data, watched)
+    _systemctl("--no-block", "start", SCREEN, SYNC)
+    home.point("proven", release.version)
+    wanted = {wheel.sha256 for wheel in release.own_wheels()}
+    for cached in Store(data).cache.glob("*"):
+        if cached.name not in wanted:
+            shutil.rmtree(cached, ignore_errors=True)
+
+
+def _prune(home: Home) -> None:
+    for folder in home.releases.iterdir():
+        if folder.name not in (home.version(), home.version("proven")):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _install(store: Store, release: Release, folder: Path) -> None:
+    paths = [wheel.within(store.cache) for wheel in release.own_wheels()]
+    for wheel, path in zip(release.own_wheels(), paths, strict=True):
+        if not wheel.is_at(path):
+            raise InputError(Text(f"{wheel.name} is damaged on the card", f"存储卡上的 {wheel.name} 已损坏"))
+    # Compiled files add about half.
+    need_room(folder.parent, sum(map(unpacked_size, paths)) * 3 // 2)
+    # The GPIO library comes from the system's packages.
+    venv.create(folder, system_site_packages=True, symlinks=True)
+    system.run(
+        Text("the release could not be installed", "无法安装新版本"),
+        *(
+            sys.executable,
+            "-m",
+            "pip",
+            "--python",
+            str(folder / "bin" / "python"),
+            "--isolated",
+            "install",
+            "-q",
+        ),
+        *("--no-index", "--no-deps", "--no-cache-dir", "--ignore-installed", *map(str, paths)),
+        patience_s=3600,
+    )
+    os.sync()
+
+
+def _test(data: Path, folder: Path, version: str) -> None:
+    failed, program = (
+        Text("the new release failed its self-test", "新版本未通过自检"),
+        str(folder / "bin/calcart"),
+    )
+    if (said := system.run(failed, program, "--version", patience_s=120).strip()) != f"calcart {version}":
+        raise InputError(failed + Text(f": it calls itself {said}", f"：其版本为 {said}"))
+    # Real ones first. One that is damaged already must not bar every update.
+    seals = sorted(data.glob(f"{RUNS}/*/{SEAL}"), key=lambda seal: (seal.parent.name[0].isdigit(), seal))
+    records = [str(seal.parent) for seal in seals[-RECENT_RECORDS:] if not verify(seal.parent).problems]
+    system.run(failed, program, "update", "selftest", *records, patience_s=1800)
+
+
+def _watch(data: Path, units: list[str]) -> None:
+    first, deadline = [_life(unit) for unit in units], time.monotonic() + SETTLE_S
+    while True:
+        over = time.monotonic() >= deadline
+        if None in first or [_life(unit) for unit in units] != first or not (client := Client.find(data)):
+            raise InputError(_UNHEALTHY)
+        with client:
+            client.state()
+        if over:
+            return
+        time.sleep(min(SETTLE_S, 3))
+
+
+def _go_back(data: Path, home: Home) -> None:
+    if home.version() != home.version("proven"):
+        while is_running(data):
+            time.sleep(0.5)
+        with contextlib.suppress(InputError):
+            _systemctl("stop", SCREEN, SYNC, STATION)
+        with contextlib.suppress(OSError):
+            safeguard.put_back(data)
+        home.point("current", home.version("proven"))
+        _prune(home)
+        # Again, as a full card has room only now
+        with contextlib.suppress(OSError):
+            safeguard.put_back(data)
+    _prune(home)
+    _systemctl("--no-block", "start", STATION, SCREEN, SYNC)
