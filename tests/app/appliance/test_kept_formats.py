@@ -1,0 +1,35 @@
+"""What an earlier release stored opens whole."""
+
+from pathlib import Path
+
+import pytest
+
+from app.appliance import backup, clock
+from app.records.record import read_run
+from app.registry.registry import Registry
+from app.update import client
+from app.update.release import parse
+from app.update.store import Consent, Store
+
+pytestmark = pytest.mark.parametrize(
+    "sample", sorted(Path(__file__).with_name("formats").iterdir()), ids=lambda folder: folder.name
+)
+
+
+def test_a_backup(sample, data):
+    assert backup.restore(data, sample, *backup.backups(data, sample), "sample passphrase") == 1
+    assert Registry(data).get("customer", "sample")["address"] == "Road 1"
+    assert read_run(next(data.glob("runs/*")))[1].over
+
+
+def test_the_updaters_files(sample):
+    store, status = Store(sample), client.status(sample)
+    assert (status.channel, status.problem.zh) == ("test", "更新被中断")
+    assert store.read(store.consent, Consent).release == parse(store.offer.read_bytes())
+
+
+def test_the_clocks_note(sample, tmp_path, monkeypatch):
+    for name in ("BOOT", "SYNCED"):
+        monkeypatch.setattr(clock, name, tmp_path / name)
+    clock.BOOT.write_text("sample")
+    assert clock.source(sample) == "operator"
