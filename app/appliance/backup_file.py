@@ -51,7 +51,11 @@ def write(path: Path, data: Path, records: Iterable[Path], private: Iterable[Pat
     )
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for file in records:
-            name, content = file.relative_to(data).as_posix(), file.read_bytes()
+            try:
+                name, content = file.relative_to(data).as_posix(), file.read_bytes()
+            except FileNotFoundError:
+                # A run that is under way has removed a marker.
+                continue
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 1)
             locked.hashes[name] = hashlib.sha256(content).hexdigest()
         for file in private:

@@ -30,6 +30,17 @@ line = [
   { name = "temperature", u = 16.6, dof = 2 },
 ]
 """
+# Readings that give the figures of JJF 1257's worked example
+_SHEET = (
+    "item,point,series,reference,device\n"
+    + "deviation,180,rising,180.15,180\n" * 11
+    + "deviation,180,falling,180.05,180\n" * 11
+    + "stability,180,,180.07,\nstability,180,,180.13,\n" * 8
+    + "holes,180,A@a,180.20,\nholes,180,B@b,180.02,\nholes,180,A@b,180.06,\nholes,180,B@a,180.16,\n" * 2
+    + "axial,180,0,180.11,\naxial,180,20,180.20,\naxial,180,40,179.85,\naxial,180,0,180.09,\n"
+    + "loading,180,single,180.10,\nloading,180,full,180.05,\n"
+)
+FIGURES = {"deviation": -0.10, "stability": 0.03, "holes": 0.14, "axial": -0.25, "loading": -0.05}
 
 
 def _ask(work: Path, *arguments: object) -> Any:
@@ -42,6 +53,10 @@ def examples(work: Path) -> Iterator[str]:
         found = _ask(work, "convert", celsius, "C", "--sensor", sensor)["value"]
         if not abs(found - signal) <= within:
             yield f"{sensor} at {celsius} °C gives {found}, and not {signal}"
+    (work / "sheet.csv").write_text(_SHEET)
+    results = _ask(work, "evaluate", "dry-block", work / "sheet.csv")["results"]
+    if (figures := {result["item"]: round(result["value"], 2) for result in results}) != FIGURES:
+        yield f"the dry block's example gives {figures}"
     (work / "budget.toml").write_text(_BUDGET)
     budget = _ask(work, "budget", work / "budget.toml", "--draws", 10_000)
     if (round(budget["uc"]), int(budget["dof"])) != (32, 16):

@@ -130,6 +130,22 @@ def test_a_full_card(installed, data, monkeypatch):
     installed.assert_runs("1.0.0")
 
 
+def test_a_file_system_that_really_fills(installed, data):
+    if subprocess.run(["unshare", "-Urm", "true"]).returncode:
+        pytest.skip("no file system can be mounted here")
+    installed.publish("1.1.0")
+    installed.consent()
+    (small := installed.home.releases / "1.1.0").mkdir()
+    script = 'mount -t tmpfs -o size=200k none "$0" && exec "$1" -m app.cli update apply'
+    assert (
+        subprocess.run(["unshare", "-Urm", "sh", "-c", script, small, sys.executable], timeout=120).returncode
+        == 1
+    )
+    assert "No space left" in client.status(data).problem.en
+    installed.assert_runs("1.0.0")
+    assert installed.update().event == "updated"
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "left"),
