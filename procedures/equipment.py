@@ -52,7 +52,7 @@ class Equipment(Strict, frozen=True, kw_only=True):
 
     @property
     def label(self) -> Text:
-        return text(self.name or self.id)
+        return text(self.name or self.model or self.short_name)
 
     @property
     def short_name(self) -> str:

@@ -38,7 +38,9 @@ class Pace:
         distance = abs(end - start)
         if distance < 0.5:
             return 0.0
-        legs = [t for t in reversed(self.timings) if t.kind == "ramp" and (t.end - t.start) * (end - start) > 0]
+        legs = [
+            t for t in reversed(self.timings) if t.kind == "ramp" and (t.end - t.start) * (end - start) > 0
+        ]
         if not legs:
             hot = self.source.range is not None and self.source.range[1] > 400
             return _LAG_S + 60 * distance / ((15 if hot else 5) if end > start else (4 if hot else 2))

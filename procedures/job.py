@@ -210,7 +210,7 @@ class Job(Strict, frozen=True, kw_only=True):
         own = sensor.instrument if isinstance(sensor, Device) else None
         return Channel(
             id=sensor.id,
-            label=sensor.label + f" ({sensor.short_name})" if sensor.name else sensor.label,
+            label=sensor.label + f" ({sensor.short_name})" if sensor.name or sensor.model else sensor.label,
             role="device" if isinstance(sensor, Device) else "reference",
             unit=sensor.unit,
             connection=meter.instrument if meter else own,

@@ -114,6 +114,7 @@ class Locate:
     channel: str
     plateau: Plateau
     setup: Instruction
+    end: float  # of the fibre, m; past it a trace is noise
     propose: Callable[[Sequence[float], Sequence[float]], Span | None]
 
 

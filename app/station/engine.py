@@ -92,9 +92,13 @@ class Engine:
     def _look_ahead(self, in_set: bool = False) -> None:
         status = self._desk.status
         self._outlook.begin_step(self._holder.position(self._setup))
+        if not self._outlook.needs_heat:
+            # What is left may wait hours for the operator.
+            self._holder.release()
         status.in_set, status.total = in_set, status.done - in_set + self._outlook.sets_left
 
     def _ask(self, step: Ask) -> Answer:
+        self._desk.status.step = Text("Preparation", "准备")
         self._look_ahead()
         return self._desk.answer(step)
 

@@ -104,8 +104,6 @@ class Holder:
             return
         if self._in_use:
             self._leave(self._in_use.source)
-        status = self._desk.status
-        status.setpoint = status.display = status.reference = status.band = None
         if self._warming and self._warming.source.id == name:
             self._in_use, self._warming = self._warming, None
             self._in_use.in_use = True
@@ -113,6 +111,12 @@ class Holder:
             self._in_use = Watcher(self._desk, self._bench, self._job.find_source(name))
         if (display := self._watcher.display()) is not None:
             self._watcher.guard.check_before_loading(display)
+
+    def release(self) -> None:
+        """Parks a connected source that the plan has done with."""
+        if self._in_use and self._in_use.driver:
+            self.unsettle()
+            self._leave(self._in_use.source)
 
     def hold(self, plateau: Plateau) -> Steady:
         held = self._plateau
@@ -240,6 +244,8 @@ class Holder:
             self._desk.instruct(parking.by_hand(source))
         self._in_use, self._plateau, self._reached, self._period_s, self._calm = None, None, False, None, []
         parked = parking.park(self._bench, source) if source.instrument else Parked(source=source.id)
+        status = self._desk.status
+        status.setpoint = status.display = status.reference = status.band = None
         self._desk.record.write(parked)
         if parked.problem:
             raise InstrumentError(f"“{source.id}” could not be parked: {parked.problem}")

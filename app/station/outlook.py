@@ -38,6 +38,10 @@ class Outlook:
     def sets_left(self) -> int:
         return sum(isinstance(step, TakeSet) for step in self._steps)
 
+    @property
+    def needs_heat(self) -> bool:
+        return bool(checks.plateaus(self._steps))
+
     def begin_set(self) -> None:
         self._stretches = [stretch for stretch in self._stretches if stretch.step or stretch.in_set]
         self._since = self._desk.now

@@ -1,6 +1,7 @@
 """Waits for fresh DTS traces, and keeps those that are used in the record."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,6 +26,7 @@ class Traces:
     def __init__(self, desk: Desk, bench: Bench) -> None:
         self._desk = desk
         self._bench = bench
+        self._end = math.inf
         self._fresh = {
             channel.id: FreshTraces(bench.feed(channel), desk.record.clock, channel.period_s)
             for channel in bench.channels.values()
@@ -39,7 +41,7 @@ class Traces:
 
     def survey(self, channel: Channel, step: Locate) -> Span | None:
         self.arm([channel])
-        capture = self._next(channel)
+        capture, self._end = self._next(channel), step.end
         proposal = step.propose(*within_fibre(capture.trace))
         self._keep(channel, capture, step.plateau.point, proposal, plotted=True)
         return proposal
@@ -83,14 +85,16 @@ class Traces:
             section=section,
         )
         if plotted:
-            entry.distance, entry.temperature = outline(*within_fibre(capture.trace), section)
+            entry.distance, entry.temperature = outline(*within_fibre(capture.trace, self._end), section)
         record.write(entry)
         return file
 
 
-def within_fibre(trace: Trace) -> tuple[list[float], list[float]]:
+def within_fibre(trace: Trace, end: float = math.inf) -> tuple[list[float], list[float]]:
     real = (
-        ~np.isnan(trace.temperature) & (trace.distance >= 0) & (trace.distance <= (trace.fibre_end or np.inf))
+        ~np.isnan(trace.temperature)
+        & (trace.distance >= 0)
+        & (trace.distance <= min(trace.fibre_end or end, end))
     )
     return trace.distance[real].tolist(), trace.temperature[real].tolist()
 

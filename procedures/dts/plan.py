@@ -156,6 +156,7 @@ def _locate(run: Run[DtsJob], coil: _Coil, point: float) -> Generator[Step, Outc
         channel=job.fibre.id,
         plateau=_plateau(job, point),
         setup=coil.setup,
+        end=end,
         propose=partial(
             section.propose, bath=point, room=run.room, near=coil.near, end=end, within=coil.within
         ),

@@ -107,7 +107,11 @@ class Watch:
                 return OSCILLATIONS
             # An oscillation that can be seen gets time to show itself even, before drift alone may decide.
             needed *= 3 if len(turns) > 1 else 1
-        if waited >= needed and _is_level(self._window(), criterion) and self._will_last(criterion.window_s, self._period_s):
+        if (
+            waited >= needed
+            and _is_level(self._window(), criterion)
+            and self._will_last(criterion.window_s, self._period_s)
+        ):
             return criterion.text
         return None
 

@@ -90,3 +90,13 @@ def test_skip_and_retake(cart):
     ]
     assert made.run.skipped == {SetKey("deviation", 60, "rising"): "skip"}
     made.assert_true_within_u()
+
+
+def test_the_source_is_parked_before_the_last_question_is_put(cart):
+    made, heating = cart("dry-block", SHORT_BLOCK), []
+    made.when(
+        lambda: len(made.statuses("ambient")) == 2,
+        lambda: heating.append(made.scene.sources["block"].setpoint),
+    )
+    made.go()
+    assert heating == [20]

@@ -88,7 +88,7 @@ def test_every_translated_message_is_one_that_the_library_has():
     of_others = ("expected a", "No s", "Permission", "Connection")
     assert [
         entry.msgid
-        for entry in catalogue("messages")
+        for entry in (*catalogue("messages"), *catalogue("messages", "en"))
         if entry.msgid not in everything and not entry.msgid.startswith(of_others)
     ] == []
 

@@ -26,9 +26,11 @@ def use(chosen: Language) -> None:
     _now[0] = chosen
 
 
-def catalogue(domain: str) -> Any:
+def catalogue(domain: str, of: Language = "zh") -> Any:
     return polib.pofile(
-        resources.files("assets").joinpath("locale", "zh_CN", f"{domain}.po").read_text("utf-8")
+        resources.files("assets")
+        .joinpath("locale", {"zh": "zh_CN", "en": "en"}[of], f"{domain}.po")
+        .read_text("utf-8")
     )
 
 
@@ -42,9 +44,9 @@ def _(english: str) -> str:
 
 
 @functools.cache
-def _patterns() -> list[tuple[re.Pattern[str], str]]:
+def _patterns(of: Language) -> list[tuple[re.Pattern[str], str]]:
     """The most telling first. In a message, {} stands for whatever is put into it."""
-    entries = sorted(catalogue("messages"), key=lambda entry: -len(entry.msgid.replace("{}", "")))
+    entries = sorted(catalogue("messages", of), key=lambda entry: -len(entry.msgid.replace("{}", "")))
     return [
         (re.compile("(.*?)".join(map(re.escape, e.msgid.split("{}"))), re.DOTALL), e.msgstr) for e in entries
     ]
@@ -52,13 +54,15 @@ def _patterns() -> list[tuple[re.Pattern[str], str]]:
 
 def message(english: str) -> str:
     """A message is often a place, a colon and a cause; what has no translation stays as it is."""
-    if language() == "en" or len(english) > 600:
+    if len(english) > 600:
         return english
     head, colon, rest = english.partition(": ")
     colon = colon if "：" not in head else ""
-    for pattern, chinese in _patterns():
+    for pattern, translated in _patterns(language()):
         if (found := pattern.fullmatch(english)) and not (colon and pattern.fullmatch(rest)):
-            return chinese.format(*map(message, found.groups()))
+            return translated.format(*map(message, found.groups()))
+    if language() == "en":
+        return f"{head}: {message(rest)}" if colon else english
     if colon:
         return f"{message(head)}：{message(rest)}"
     # An alarm's own words may end in an instrument's.

@@ -68,7 +68,7 @@ class Question(Page):
 
 class Stopping(Question):
     def __init__(self, screen: "Screen") -> None:
-        text = _("All heating is switched off. Finished readings are kept, and a run can be resumed.")
+        text = _("This will switch all heating off. Finished readings are kept, and a run can be resumed.")
         super().__init__(screen, text, _("Stop now"), lambda: screen.command(protocol.Stop()), "danger")
 
 
