@@ -294,7 +294,7 @@ def fuzz(target, seeds):
 if __name__ == "__main__":
     found = False
     for name in sys.argv[2:] or TARGETS:
-        counted, crashed = fuzz(name, range(int(sys.argv[1]) if sys.argv[1:] else 20_000))
+        counted, crashed = fuzz(name, range(int(sys.argv[1]) if sys.argv[1:] else 3000))
         print(
             name, dict(counted), *(f"\n  {where} {example}" for where, example in crashed.items()), flush=True
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import msgspec
 
@@ -21,6 +22,11 @@ class Sealing:
 
 def write_draft(record: Record) -> Findings:
     return write_documents(record, None)
+
+
+def draft_of(folder: Path) -> None:
+    with Record(folder) as record:
+        write_draft(record)
 
 
 def write_documents(record: Record, sealing: Sealing | None) -> Findings:

@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from app.apart import apart
 from app.appliance import watchdog
 from app.jobs import load_job
 from app.records.record import (
@@ -27,7 +28,7 @@ from app.records.record import (
     unparked,
 )
 from app.registry import equipment
-from app.reports.writing import write_draft
+from app.reports.writing import draft_of
 from app.station import cooling, parking
 from app.station.bench import Bench
 from app.station.board import Board
@@ -239,9 +240,9 @@ class Station:
             self._equipment, self._cooling = run.job, True
             end = record.settled_end or sit(record, operator, self._in_hand, wiring, work)
             parked = is_parked(record.folder)
-            if run.over:
-                watchdog.feed()
-                write_draft(record)
+        if run.over:
+            # The documents of 64 gratings take a Pi longer than the watchdog waits.
+            apart(draft_of, record.folder, meanwhile=watchdog.feed)
         last = {
             "run": run.start.id,
             "record": str(record.folder),

@@ -20,6 +20,7 @@ from app.records.changes import parse_change
 from app.records.record import Record
 from app.reports.writing import write_draft
 from app.station.alarms import Alarms
+from app.ui.models import preferences
 from procedures import procedure as procedures
 from procedures.text import text
 from tests.office import Office
@@ -79,6 +80,8 @@ def make(data):
                 pdf.unlink()
         shutil.copy(example_path(name), data / f"{name}.toml")
 
+    shutil.copy(data.parent / "fbg" / "paces.json", data)
+    preferences.save(data, preferences.Preferences(language="en", dark=True, set_up=True))
     Alarms(data).sound("no-rise", text("a sample"))
     (data / "station.toml").write_text('format = 1\nequipment = "dts.toml"\n')
     rclone.set_target(data, rclone.Target("s3://bucket/records", "cart", "https://s3.example"), "a-sample")

@@ -12,6 +12,9 @@ from app.registry.kinds import KINDS
 from app.registry.registry import Registry, check
 from app.station.alarms import Alarms
 from app.station.cart import load_settings
+from app.station.paces import Paces
+from app.ui.models import preferences
+from tests.support import make_job
 
 SAMPLES = [folder for folder in Path(__file__).parent.iterdir() if (folder / "cart.json").exists()]
 
@@ -59,6 +62,8 @@ def test_registry_and_settings(calcart, sample):
     assert [state["value"]["drift"] for state in registry.history("standard", "short")] == [0.02, 0.01]
     assert registry.identify("cal", "1111").name.zh == "校准甲"
     assert [alarm.code for alarm in Alarms(sample).up] == ["no-rise"]
+    assert Paces(sample, make_job("fbg"), simulated=True).of("bath").timings[0].end == 150
+    assert preferences.load(sample) == preferences.Preferences(language="en", dark=True, set_up=True)
     assert load_settings(sample).equipment == "dts.toml"
     assert calcart("sync", "status", "--json").json["target"]["url"] == "s3://bucket/records"
     for name in ("dry-block", "fbg", "dts", "radiation"):

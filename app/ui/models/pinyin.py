@@ -10,7 +10,7 @@ import sqlite3
 import unicodedata
 from pathlib import Path
 
-from app.ui.models.tasks import apart
+from app.apart import apart
 
 MOST_LETTERS = 48
 _LONGEST_KEY = 30

@@ -1,24 +1,13 @@
-"""Work that is too heavy for the screen's own process: it would hold the interpreter, and keep its memory."""
+"""The screen's heavy work. Each task is run in a process apart, and loads there what it needs."""
 
-import multiprocessing
-import os
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 from app.records.archive import Archive
 from app.registry.kinds import Person
 from hal.clock import Clock
 from procedures.entries import Duty
-
-T = TypeVar("T")
-
-
-def apart(task: Callable[..., T], *arguments: Any) -> T:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), os.nice, (5,)) as pool:
-        return pool.submit(task, *arguments).result()
 
 
 def confirm(data: Path, folder: Path, duty: Duty, person: Person, seen: str) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from app.ui.models import appliance, tasks
+from app.apart import apart
+from app.ui.models import appliance
 from app.ui.models.words import _
 from app.ui.pages.dialogs import Choice, Menu, Notice, Question
 from app.ui.pages.keyboard import TextPage
@@ -40,7 +41,7 @@ def back_up(screen: "Screen") -> None:
         said = _(
             "The backup is written and read back. Keep the passphrase: without it, it cannot be restored."
         )
-        work = partial(tasks.apart, appliance.back_up, screen.data, on_stick, screen.stick, first)
+        work = partial(apart, appliance.back_up, screen.data, on_stick, screen.stick, first)
         return screen.work(
             work,
             lambda name: screen.show(Notice(screen, f"{said}\n{name}")),
@@ -63,7 +64,7 @@ def back_up(screen: "Screen") -> None:
 def restore(screen: "Screen") -> None:
     def read(on_stick: bool, name: str, passphrase: str) -> None:
         said = _("{count} records are restored.")
-        work = partial(tasks.apart, appliance.restore, screen.data, on_stick, screen.stick, name, passphrase)
+        work = partial(apart, appliance.restore, screen.data, on_stick, screen.stick, name, passphrase)
         screen.work(
             work, lambda count: screen.show(Notice(screen, said.format(count=count))), _("One moment…")
         )
@@ -77,7 +78,7 @@ def restore(screen: "Screen") -> None:
     _where(
         screen,
         lambda on_stick: screen.work(
-            partial(tasks.apart, appliance.backups, screen.data, on_stick, screen.stick),
+            partial(apart, appliance.backups, screen.data, on_stick, screen.stick),
             partial(offer, on_stick),
             _("One moment…"),
         ),
@@ -90,7 +91,7 @@ def support(screen: "Screen") -> None:
 
     write = partial(
         screen.work,
-        partial(tasks.apart, appliance.support, screen.data, screen.stick),
+        partial(apart, appliance.support, screen.data, screen.stick),
         written,
         _("Writing. Leave the stick in…"),
     )

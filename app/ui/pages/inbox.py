@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from app.apart import apart
 from app.registry.kinds import KINDS, SINGLE, Person
 from app.ui.charts import Picker, Stretch
 from app.ui.models import tasks
@@ -43,7 +44,7 @@ def bring_in(screen: "Screen") -> None:
         screen.show(Menu(screen, _("The stick may be pulled"), items))
 
     screen.work(
-        partial(tasks.apart, tasks.bring_in, screen.data, screen.stick),
+        partial(apart, tasks.bring_in, screen.data, screen.stick),
         offer,
         _("Reading. Leave the stick in…"),
     )
@@ -70,7 +71,7 @@ def _list(screen: "Screen", path: Path) -> None:
         screen.show(Notice(screen, said + passed * bool(outcome[2])))
 
     def store(kind: str, by: Person | None) -> None:
-        screen.work(partial(tasks.apart, tasks.import_list, screen.data, kind, path, by), tell, _("Saving…"))
+        screen.work(partial(apart, tasks.import_list, screen.data, kind, path, by), tell, _("Saving…"))
 
     def chosen(kind: str) -> None:
         as_administrator(screen, partial(store, kind)) if KINDS[kind].guarded else store(kind, None)
@@ -101,6 +102,6 @@ class _TracePage(Page):
 
 def _trace(screen: "Screen", path: Path) -> None:
     screen.work(
-        partial(tasks.apart, tasks.trace_outline, path),
+        partial(apart, tasks.trace_outline, path),
         lambda trace: screen.show(_TracePage(screen, path.name, trace)),
     )

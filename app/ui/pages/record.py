@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 
+from app.apart import apart
 from app.records.archive import Archive
 from app.records.summary import PURPOSES, STATES
 from app.registry.kinds import Person
@@ -34,7 +35,7 @@ def export(screen: "Screen", names: list[str]) -> None:
         screen.show(Notice(screen, said + others * bool(outcome[1]), "warn" if outcome[1] else "good"))
 
     screen.work(
-        partial(tasks.apart, tasks.export, screen.data, names, screen.stick),
+        partial(apart, tasks.export, screen.data, names, screen.stick),
         done,
         _("Writing. Leave the stick in…"),
     )
@@ -226,7 +227,7 @@ class RecordPage(Page):
             if done:
                 done(both[0])
 
-        work = partial(tasks.apart, task, self.screen.data, self._folder, *arguments)
+        work = partial(apart, task, self.screen.data, self._folder, *arguments)
         # Loaded before it is shown, so that no button of the stage before can be tapped.
         self.screen.work(
             lambda: (work(), record_view.load(self.screen.data, self._folder)),
@@ -351,4 +352,4 @@ class RecordPage(Page):
                 in_place=True,
             )
 
-        self.screen.work(partial(tasks.apart, tasks.verify, self._folder), tell, _("Checking…"))
+        self.screen.work(partial(apart, tasks.verify, self._folder), tell, _("Checking…"))

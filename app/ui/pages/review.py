@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
+from app.apart import apart
 from app.station import protocol
 from app.ui.models import tasks
 from app.ui.models.job_draft import JobDraft, Review
@@ -110,7 +111,7 @@ class ReviewPage(Page):
         screen, draft = self.screen, self._draft
         if draft.sheet:
             evaluate = partial(
-                tasks.apart,
+                apart,
                 tasks.evaluate,
                 screen.data,
                 draft.document,

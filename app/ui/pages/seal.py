@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from app.apart import apart
 from app.registry.kinds import Person
-from app.ui.models import appliance, tasks
+from app.ui.models import appliance
 from app.ui.models.words import _, language
 from app.ui.pages.dialogs import Choice, Menu, Notice
 from app.ui.pages.keyboard import TextPage
@@ -22,7 +23,7 @@ def menu(screen: "Screen") -> None:
             screen.show(Notice(screen, _("Done. The stick may be pulled.") + f"\n{name}"))
 
         screen.work(
-            partial(tasks.apart, task, screen.data, screen.stick, *arguments), done or saved, _("One moment…")
+            partial(apart, task, screen.data, screen.stick, *arguments), done or saved, _("One moment…")
         )
 
     def from_stick(suffixes: tuple[str, ...], then: Callable[[Person | None, str], object]) -> None:

@@ -3,9 +3,10 @@
 from functools import partial
 from typing import Any
 
+from app.apart import apart
 from app.exchange import rclone
 from app.registry.kinds import Person
-from app.ui.models import appliance, overview, tasks
+from app.ui.models import appliance, overview
 from app.ui.models.words import _, explain, say
 from app.ui.pages.dialogs import Choice, Menu, Notice, Question, foot
 from app.ui.pages.keyboard import TextPage
@@ -43,7 +44,7 @@ class SyncPage(Asked):
                 )
                 for problem in state.last.problems
             ]
-        now = partial(self.apply, tasks.apart, appliance.sync_now, screen.data) if state.url else None
+        now = partial(self.apply, apart, appliance.sync_now, screen.data) if state.url else None
         return column(self.listed(items), foot(Block(), Button(_("Sync now"), now, "main", "sync")))
 
     def _choose(self) -> None:
@@ -83,7 +84,7 @@ class UpdatePage(Asked):
         return _("Updates")
 
     def fetch(self) -> Any:
-        return tasks.apart(appliance.update_status, self.screen.data)
+        return apart(appliance.update_status, self.screen.data)
 
     def build(self) -> Block:
         if (status := self.found) is None:
@@ -140,7 +141,7 @@ class UpdatePage(Asked):
     def _configure(self, url: str, channel: str) -> None:
         as_administrator(
             self.screen,
-            lambda _by: self.apply(tasks.apart, appliance.configure_updates, self.screen.data, url, channel),
+            lambda _by: self.apply(apart, appliance.configure_updates, self.screen.data, url, channel),
         )
 
     def _look(self, on_stick: bool) -> None:
@@ -149,7 +150,7 @@ class UpdatePage(Asked):
         def install(offer: Any, by: Person | None) -> None:
             handed = Notice(screen, _("The update is being tested and installed. The screen will restart."))
             screen.work(
-                partial(tasks.apart, appliance.consent, screen.data, offer, by, on_stick),
+                partial(apart, appliance.consent, screen.data, offer, by, on_stick),
                 lambda _done: screen.show(handed),
                 _("Fetching the update…"),
             )
@@ -167,4 +168,4 @@ class UpdatePage(Asked):
                 )
             )
 
-        screen.work(partial(tasks.apart, appliance.check, screen.data, on_stick), offered, _("One moment…"))
+        screen.work(partial(apart, appliance.check, screen.data, on_stick), offered, _("One moment…"))

@@ -14,11 +14,11 @@
       <dcc:usedLangCodeISO639_1>zh</dcc:usedLangCodeISO639_1>
       <dcc:usedLangCodeISO639_1>en</dcc:usedLangCodeISO639_1>
       <dcc:mandatoryLangCodeISO639_1>zh</dcc:mandatoryLangCodeISO639_1>
-      <dcc:uniqueIdentifier>H75PKE-2026-0001</dcc:uniqueIdentifier>
+      <dcc:uniqueIdentifier>E5D3WX-2026-0001</dcc:uniqueIdentifier>
       <dcc:identifications>
         <dcc:identification>
           <dcc:issuer>calibrationLaboratory</dcc:issuer>
-          <dcc:value>3c5823442f9054617b6cdb6dacd4ef10b45a49635a866087664ba1d9d4c9b27f</dcc:value>
+          <dcc:value>aca8e42f06204b6d6ea17743256fbe80897b01249cba65a0479451d7d9468b95</dcc:value>
           <dcc:name>
             <dcc:content lang="zh">日志散列值 SHA-256</dcc:content>
             <dcc:content lang="en">SHA-256 of the journal</dcc:content>
