@@ -11,7 +11,7 @@ from pathlib import Path
 
 from app.ui.models import demo, preferences
 from tests.support import COMMAND
-from tests.ui import tours
+from tests.ui import run_tours as tours
 from tests.ui.finger import Finger
 
 

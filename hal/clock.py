@@ -18,6 +18,7 @@ class Clock:
         return (time.monotonic() - self._origin) * self.speed
 
     def wall(self) -> datetime.datetime:
+        time.tzset()  # the screen may have changed the zone
         ahead = self.monotonic() * (1 - 1 / self.speed)
         return (datetime.datetime.now(datetime.UTC) + datetime.timedelta(seconds=ahead)).astimezone()
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from app.cli.arguments import parser
 from app.station.cart import Settings
 from hal.drivers import profile as profiles
 from hal.files import toml
@@ -27,6 +28,17 @@ def test_the_readmes_commands(calcart, tmp_path, monkeypatch):
         if target:
             Path(target.strip()).write_text(done.out, "utf-8")
     assert done.out == "100.0000 °C\n"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_command_shown_is_one_that_calcart_takes(page):
+    """Those that need a stick, a server or an installed cart are run by the tests of those."""
+    for line in re.findall(
+        r"^ *calcart ([^#>\n]*)",
+        "\n".join(blocks(page, "sh") + re.findall(r"^    calcart .*", page.read_text("utf-8"), re.MULTILINE)),
+        re.MULTILINE,
+    ):
+        assert parser().parse_args(shlex.split(line)).action
 
 
 def test_the_registrys_commands(calcart, tmp_path, monkeypatch):

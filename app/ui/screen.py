@@ -72,10 +72,15 @@ class Screen(Box):
         self.look_at_sync()
 
     def pinyin(self, ready: Callable[[Pinyin], object]) -> None:
-        """Its table is made when a keyboard first opens."""
-        if self._pinyin is None:
+        """Its table is made when it is first wanted, which takes a while."""
+        if self._pinyin is None or (self._pinyin.done() and self._pinyin.exception()):
             self._pinyin = self._workers.submit(open_pinyin, self.data)
-        self.work(self._pinyin.result, ready, failed=lambda _: setattr(self, "_pinyin", None))
+
+        def made(future: Future[Pinyin]) -> None:
+            if not future.cancelled() and not future.exception():
+                Clock.schedule_once(lambda _: ready(future.result()))
+
+        self._pinyin.add_done_callback(made)
 
     def close(self) -> None:
         for timer in self._timers:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from app.exchange.rclone import get_target
 from app.records.record import read_run
 from app.registry.registry import Registry
 from tests.support import pdf_pages
@@ -91,3 +92,9 @@ def test_registry_tools_sheets_amendments_and_settings(tour, data):
     assert [(one.old, one.new, one.reason) for one in amendment.own_corrections] == [
         (180.15, 180.2, "misread")
     ]
+
+
+def test_a_cart_of_ones_own_is_set_up_and_looked_after(tour, data):
+    told = tour("own-cart", "en", "1280x720")["told"]
+    assert told == ["Asia/Shanghai", 2031, ["实验室 5G", "pass 1"], ["eth0", None], ["9.0.0", "person-1"]]
+    assert (Registry(data).laboratory.address, get_target(data).url) == ("Road 1", "sftp://nas.example")

@@ -114,3 +114,19 @@ def test_the_librarys_messages_come_in_chinese():
         == "仪器通信失败：/dev/x：1 s 内无应答"
     )
     assert explain("something new") == "Something new"
+
+
+def test_every_step_has_a_drawing():
+    codes = {
+        node.value
+        for call in calls(SOURCES.values(), "Instruction")
+        for node in ast.walk(call.args[0])
+        if isinstance(node, ast.Constant)
+    }
+    drawn = {
+        node.value
+        for node in ast.walk(SOURCES[ROOT / "app/ui/drawings.py"])
+        if isinstance(node, ast.Constant)
+    }
+    assert len(codes) > 12
+    assert codes - drawn == set()

@@ -29,6 +29,8 @@ class FirstStartPage(Page):
 
     def enter(self) -> None:
         registry = Registry(self.screen.data)
+        # So that it is ready by the time that the first name is typed
+        self.screen.pinyin(bool)
         self.load(
             "known",
             lambda: {kind: registry.values(kind) for kind in KINDS} | {"guarded": registry.is_guarded},

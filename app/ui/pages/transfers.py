@@ -105,6 +105,11 @@ class UpdatePage(Asked):
             lambda url: self._configure(url, status.channel),
             chinese=False,
         )
+        if status.problem:
+            why = explain(status.problem)
+            items.append(
+                Item(why, partial(screen.show, Notice(screen, why, "bad")), icon="warn", tone="warn")
+            )
         items += [Item(_("An update is being installed"), self.enter, icon="download")] * status.pending
         items += [
             Item(_("Server"), partial(screen.show, address), value=status.url or "—", icon="network"),
