@@ -10,6 +10,12 @@ from app.ui import window
 from procedures.errors import InputError
 
 
+def _end(*_: object) -> None:
+    # A second signal must not break into the closing.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    sys.exit(0)
+
+
 def show(args: Namespace) -> int:
     if not (args.fullscreen or any(map(os.environ.get, ("DISPLAY", "SDL_VIDEODRIVER")))):
         raise InputError(
@@ -17,7 +23,7 @@ def show(args: Namespace) -> int:
         )
     width, height = map(int, args.size.split("x"))
     window.configure((width, height), args.fullscreen)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    signal.signal(signal.SIGTERM, _end)
     if not window.can_open():
         raise InputError("the screen cannot be opened; `scripts/setup --screen` installs what it draws with")
     window.run(data_folder(args) / "demo" if args.demo else data_folder(args), args.demo, not args.no_station)

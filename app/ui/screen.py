@@ -85,9 +85,9 @@ class Screen(Box):
     def close(self) -> None:
         for timer in self._timers:
             timer.cancel()
-        self._workers.shutdown(cancel_futures=True)
         self._commands.shutdown()
         self.link.close()
+        self._workers.shutdown(cancel_futures=True)
 
     def apply_preferences(self, **changes: Any) -> None:
         for name, value in changes.items():

@@ -10,6 +10,8 @@ Array = NDArray[np.float64]
 
 _PERIODS_S = (200.0, 6000.0)
 _DAMPINGS = (0.15, 2.0)
+# Half a swing says little of the damping, so a loop whose squared misfit is within this factor counts too.
+_NEARLY = 1.2
 
 
 def _modes(seconds: Array, period_s: Array, damping: Array) -> Array:
@@ -24,40 +26,46 @@ def _modes(seconds: Array, period_s: Array, damping: Array) -> Array:
 
 
 def foresee(samples: Sequence[tuple[float, float]], at: Array, swing_s: float | None) -> tuple[Array, float]:
-    """The temperature at these times by a second-order loop fitted to the samples; and apart from it, how far the
-    control oscillation of this period swings."""
+    """The temperature at these times by each second-order loop that fits the samples about as well as the best.
+
+    And apart from it, how far the control oscillation of this period swings.
+    """
     times, values = np.array(samples).T
-    seconds, level = times - times[0], values[-1]
-    centre, reach = (
-        np.log([_PERIODS_S, _DAMPINGS]).mean(axis=1),
-        np.ptp(np.log([_PERIODS_S, _DAMPINGS]), axis=1) / 2,
-    )
+    seconds, values = times - times[0], values - values[-1]
+    ends = np.log([_PERIODS_S, _DAMPINGS])
+    centre, reach = ends.mean(axis=1), np.ptp(ends, axis=1) / 2
     angle = 2 * math.pi * seconds / (swing_s or 1)
     swings = np.stack([np.sin(angle), np.cos(angle)], axis=-1) * bool(swing_s)
+    fits = []
     for _ in range(4):
-        axes = [
-            np.clip(np.exp(centre[n] + reach[n] * np.linspace(-1, 1, 9)), *ends)
-            for n, ends in enumerate((_PERIODS_S, _DAMPINGS))
-        ]
+        axes = np.exp(
+            np.clip(centre[:, None] + reach[:, None] * np.linspace(-1, 1, 9), ends[:, :1], ends[:, 1:])
+        )
         periods, dampings = (grid.ravel() for grid in np.meshgrid(*axes))
-        modes = _modes(seconds, periods, dampings)
-        modes = np.concatenate([modes, np.broadcast_to(swings, (len(modes), *swings.shape))], axis=-1)
+        modes = np.concatenate(
+            [_modes(seconds, periods, dampings), np.broadcast_to(swings, (len(periods), *swings.shape))],
+            axis=-1,
+        )
         across = modes.transpose(0, 2, 1)
-        sizes = np.linalg.solve(across @ modes + 1e-9 * np.eye(5), across @ (values - level)[:, None])
-        best = int(np.argmin((((modes @ sizes)[..., 0] - (values - level)) ** 2).sum(axis=1)))
+        sizes = np.linalg.solve(across @ modes + 1e-9 * np.eye(5), across @ values[:, None])
+        misfits = (((modes @ sizes)[..., 0] - values) ** 2).sum(axis=1)
+        fits.append((periods, dampings, sizes, misfits))
+        best = int(np.argmin(misfits))
         centre, reach = np.log([periods[best], dampings[best]]), reach / 3
-    ahead = _modes(np.maximum(at - times[0], 0), periods[best : best + 1], dampings[best : best + 1])[0]
-    return ahead @ sizes[best, :3, 0] + level, 2 * float(np.hypot(*sizes[best, 3:, 0]))
+    periods, dampings, sizes, misfits = (np.concatenate(part) for part in zip(*fits, strict=True))
+    good = misfits <= _NEARLY * misfits.min()
+    ahead = _modes(np.maximum(at - times[0], 0), periods[good], dampings[good]) @ sizes[good, :3]
+    return ahead[..., 0], 2 * float(np.hypot(*sizes[np.argmin(misfits), 3:, 0]))
 
 
 def extremes(
     samples: Sequence[tuple[float, float]], window_s: float, swing_s: float | None
 ) -> tuple[float, float]:
     """From the present window on: the largest change within a window, °C, and drift over half of one, °C/min."""
-    parts = 10
-    course, swing = foresee(
-        samples, samples[-1][0] + window_s * np.arange(-parts, 3 * parts + 1) / parts, swing_s
+    half = 5
+    courses, swing = foresee(
+        samples, samples[-1][0] + window_s * np.arange(-2 * half, 6 * half + 1) / (2 * half), swing_s
     )
-    windows = np.lib.stride_tricks.sliding_window_view(course[parts // 2 :], parts + 1)
-    halves = np.abs(course[parts // 2 :] - course[: -(parts // 2)])
-    return float(np.ptp(windows, axis=1).max()) + swing, float(halves.max()) / (window_s / 120)
+    windows = np.lib.stride_tricks.sliding_window_view(courses[:, half:], 2 * half + 1, axis=1)
+    drifts = np.abs(courses[:, half:] - courses[:, :-half]) / (window_s / 120)
+    return float(np.ptp(windows, axis=2).max()) + swing, float(drifts.max())

@@ -75,10 +75,10 @@ class Watch:
 
     def recall(self, samples: Samples) -> None:
         """Readings from before the set point was reached count towards a window, but not towards a soak."""
-        if not (self._criterion.soak_s or self._criterion.oscillations):
-            for sample in samples:
-                self.add(*sample)
-            self._arrived = samples[-1][0] if samples else self._arrived
+        from_arrival = self._criterion.soak_s or self._criterion.oscillations
+        for sample in samples[-1:] if from_arrival else samples:
+            self.add(*sample)
+        self._arrived = samples[-1][0] if samples else self._arrived
 
     def add(self, seconds: float, celsius: float) -> None:
         if self._since is None:
