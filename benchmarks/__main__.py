@@ -2,6 +2,9 @@
 
 import subprocess
 import sys
+from pathlib import Path
+
+PEERS = "../peers"  # as docs/computation.md has it made
 
 # Each in a process of its own, so that none measures what another left in memory
 ALL = ("figures", "timing", "screen", "records", "computation", "coverage", "kills", "campaign", "fuzz")
@@ -9,5 +12,6 @@ ALL = ("figures", "timing", "screen", "records", "computation", "coverage", "kil
 failed = []
 for name in sys.argv[1:] or ALL:
     print(f"\n## {name}\n", flush=True)
-    failed += [name] * bool(subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode)
+    options = ["--peers", PEERS] if name == "computation" and Path(PEERS).is_dir() else []
+    failed += [name] * bool(subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *options]).returncode)
 sys.exit(f"failed: {', '.join(failed)}" if failed else 0)

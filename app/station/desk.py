@@ -49,6 +49,7 @@ class Controls:
     stop: threading.Event = field(default_factory=threading.Event)
     pause: threading.Event = field(default_factory=threading.Event)
     request: Request | None = None
+    by_hand: bool = False  # the operator offers to switch off a source that cannot be parked
     look: threading.Event = field(default_factory=threading.Event)  # brings the next poll forward
 
 

@@ -54,7 +54,7 @@ class Set(_Command):
 
 
 class Park(_Command):
-    pass
+    by_hand: bool = False  # whether the operator is asked to switch off a source that cannot be reached
 
 
 class Acknowledge(_Command):

@@ -195,7 +195,7 @@ class Server(contextlib.ExitStack):
                 station.site.set_pace(command.pace)
                 station.board.update(pace=command.pace)
             case protocol.Park():
-                station.park()
+                station.park(command.by_hand)
             case protocol.Acknowledge():
                 station.acknowledge()
         return {}

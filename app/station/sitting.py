@@ -157,7 +157,9 @@ def park_all(desk: Desk, bench: Bench, cart: Cart | None, end: End | None = None
         record.write(*_close_open_set(record), *parked.values(), *([end] if end else []))
     for source, outcome in parked.items():
         # Only somebody who saw the run to its end, or asked for this, is known to be there to confirm.
-        if outcome.problem == parking.BY_HAND and (end is None or run.over):
+        if outcome.problem and (
+            desk.controls.by_hand or (outcome.problem == parking.BY_HAND and (end is None or run.over))
+        ):
             with contextlib.suppress(Stopped, OSError):
                 desk.instruct(parking.by_hand(source))
                 parked[source] = outcome = Parked(source=source.id)

@@ -188,10 +188,10 @@ class Station:
         )
         return start.id
 
-    def park(self) -> None:
+    def park(self, by_hand: bool = False) -> None:
         with self._lock:
             self.stop()
-            self._queue(self._park)
+            self._queue(partial(self._park, by_hand))
             self.board.update(activity="parking")
 
     def acknowledge(self) -> None:
@@ -281,13 +281,13 @@ class Station:
             self._guarded(partial(one, folder))
         return outcomes
 
-    def _park(self) -> None:
-        self._controls = Controls()
+    def _park(self, by_hand: bool) -> None:
+        self._controls = Controls(by_hand=by_hand)
         outcomes = {outcome.source: outcome.problem for outcome in self._park_runs(ask=True)}
         if self._equipment:
             with self.site.bench(self._equipment) as bench:
                 for source in self._equipment.sources:
-                    if source.instrument and source.id not in outcomes:
+                    if source.instrument and source.id not in outcomes and not by_hand:
                         outcomes[source.id] = problem = parking.park(bench, source).problem
                         if problem:
                             self._cart.alarms.sound(

@@ -188,6 +188,8 @@ class Screen(Box):
             self._joined = True
             if self.link.is_driving:
                 self.show_run()
+        if self.state["activity"] == "parking" and self.is_calling and not self.state["alarms"]:
+            self.show_run()
         for page in list(self._pages):
             page.follow()
         self._redo()

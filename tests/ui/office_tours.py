@@ -4,13 +4,16 @@ import datetime
 import importlib
 
 from app.appliance import clock, network
+from app.records.record import Record, start_entry
 from app.registry.kinds import KINDS
 from app.registry.labels import CHOICES, LABELS
+from app.station import protocol
 from app.ui.models.words import _, say
 from app.update import client
 from app.update.client import Offer
 from procedures.text import Text
-from tests.ui.run_tours import PIN, first_start, on, sign_and_export, status
+from tests.support import NOW, make_job
+from tests.ui.run_tours import PIN, answer_next, first_start, on, sign_and_export, status
 
 
 def fill(finger, key, text):
@@ -271,8 +274,25 @@ def own_cart(finger, language):
     for said in ("", "cart", "secret"):
         finger.write(said or "nas.example")
     finger.shot("sync")
+    finger.tap("back", "back")
+    unreachable(finger)
     drawings(finger)
     return {"told": told}
+
+
+def unreachable(finger):
+    """A run that was cut off, whose source can no longer be reached, must not hold the screen for ever."""
+    job = make_job("dts", {"source.0.instrument.port": str(finger.screen.data / "unplugged")})
+    with Record.create(finger.screen.data / "runs", start_entry(job, NOW)) as record:
+        (record.folder / "unparked").touch()
+    finger.screen.command(protocol.Park())
+    finger.wait(on(finger, "AlarmPage"))
+    finger.wait(lambda: finger.screen.state["activity"] == "idle")
+    finger.shot("alarm-not-parked")
+    finger.tap("I have dealt with it")
+    answer_next(finger)
+    finger.wait(on(finger, "HomePage"))
+    assert not (record.folder / "unparked").exists()
 
 
 def drawings(finger):

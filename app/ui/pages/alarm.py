@@ -42,8 +42,11 @@ class AlarmPage(Page):
         )
 
     def _acknowledge(self) -> None:
-        self.index = 0
-        self.screen.command(
-            protocol.Acknowledge(),
-            lambda _reply: None if self.screen.link.is_driving else self.screen.go_home(),
+        screen, self.index = self.screen, 0
+        unparked = any(alarm["code"].startswith("not-parked") for alarm in self.state["alarms"])
+        screen.command(
+            protocol.Acknowledge(), lambda _reply: None if screen.link.is_driving else screen.go_home()
         )
+        if unparked and not screen.link.is_driving:
+            # Until somebody confirms that it is off, the station raises the alarm again each minute.
+            screen.command(protocol.Park(by_hand=True))

@@ -44,8 +44,8 @@ class RunPage(Page):
 
     def follow(self) -> None:
         state, screen = self.state, self.screen
-        if screen.link.is_driving:
-            self._run = state["run"]
+        if screen.link.is_driving or state["prompt"]:
+            self._run = state["run"] or "parking"
         elif self._run and state["activity"] == "idle":
             last, name, self._run = state["last"], self._run, None
             over = last and last["run"] == name and last["ending"] in ("finished", "halted")
