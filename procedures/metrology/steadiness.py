@@ -122,13 +122,12 @@ class Watch:
         past = [sample for sample in self._samples if sample[0] >= max(now - 3 * window_s, self._arrived)]
         if len(past) < 8 or not window_s:
             return True
-        from procedures.metrology.ringing import (
-            extremes,
-        )  # NumPy is slow to load, and the screen never needs it
+        # NumPy is slow to load, and the screen never needs it.
+        from procedures.metrology.ringing import extremes
 
         span, rate = extremes(past, window_s, swing_s)
-        # With some room, as a set may last longer than a window.
-        return span <= 0.8 * (criterion.span or math.inf) and rate <= (criterion.rate or math.inf)
+        # With some room, as the fit is not exact and a set may last longer than a window.
+        return span <= 0.8 * (criterion.span or math.inf) and rate <= 0.8 * (criterion.rate or math.inf)
 
     def in_band(self, point: float) -> bool:
         band = self._criterion.band
