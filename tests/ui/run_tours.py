@@ -81,7 +81,8 @@ def answer(finger):
         picker = finger.wait(lambda: (found := finger.find("picker")) and found.trace and found)
         high = picker.chosen.high
         finger.touch(picker.axes.x(high), picker.center_y, (picker.axes.x(high + 1), picker.center_y))
-        assert abs(picker.chosen.high - high - 1) <= 0.25
+        # Half a sample, to which the end snaps, and a pixel
+        assert abs(picker.chosen.high - high - 1) <= 0.3
         finger.shot("step-span")
         finger.tap("This is it")
     else:
