@@ -147,6 +147,8 @@ class Rig:
         else:
             self._serve(connection, unit)
         self.simulators[connection] = unit
+        # The clock may outlive the rig.
+        self._closing.callback(unit.switch_off)
 
     def _serve(self, connection: Connection, simulator: Simulator) -> Connection:
         address = connection.address

@@ -92,7 +92,7 @@ class Station:
                     self._park_runs()
                     next_parking = time.monotonic() + _PARK_AGAIN_S
                 if time.monotonic() >= next_look:
-                    self.site.idle(IDLE_S)
+                    self._guarded(partial(self.site.idle, IDLE_S))
                     self._guarded(self._look)
                     next_look = time.monotonic() + IDLE_S
         self._release()

@@ -29,6 +29,9 @@ class Dts(Registers):
         self._registers: dict[int, int] | None = None
         clock.ticks.append(self._tick)
 
+    def switch_off(self) -> None:
+        self._clock.ticks.remove(self._tick)
+
     def _tick(self) -> None:
         if self._clock.monotonic() >= self._due and not self.paused:
             self._due = self._clock.monotonic() + self._period_s
