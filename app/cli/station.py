@@ -160,14 +160,14 @@ def _print_state(args: Namespace, state: State) -> None:
     rows = [["station", f"{state['activity']} {state['run'] or ''}"]]
     rows += [[key, status[key][spoken]] for key in ("step", "activity") if status]
     rows += [
-        [key, f"{status[key]:.3f} °C"]
+        [key, f"{status[key]:z.3f} °C"]
         for key in ("setpoint", "display", "reference")
         if status.get(key) is not None
     ]
     for name, read in state["live"].items():
         known = read.get("temperature")
         shown = read.get("error") or (
-            f"{read['value']:.8g} {read['unit']}" if known is None else f"{known:.3f} °C"
+            f"{read['value']:.8g} {read['unit']}" if known is None else f"{known:z.3f} °C"
         )
         rows.append([name, shown + " (simulated)" * bool(read.get("simulated"))])
     rows += [["asks", state["prompt"]["ask"]["text"][spoken]]] if state["prompt"] else []

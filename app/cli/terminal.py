@@ -42,9 +42,9 @@ class Terminal:
     def _progress(self, status: Status) -> str:
         minutes, seconds = divmod(int(status.elapsed), 60)
         figures = (
-            (Text("ref", "标准"), status.reference, "{:.3f}"),
-            (Text("display", "显示"), status.display, "{:.2f}"),
-            (Text("°C/min", "°C/min"), status.drift, "{:+.3f}"),
+            (Text("ref", "标准"), status.reference, "{:z.3f}"),
+            (Text("display", "显示"), status.display, "{:z.2f}"),
+            (Text("°C/min", "°C/min"), status.drift, "{:+z.3f}"),
         )
         shown = [
             f"{name.say(self._language)} {form.format(value)}"

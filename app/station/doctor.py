@@ -159,5 +159,5 @@ def _values(live: dict[str, dict[str, Any]]) -> Iterator[Finding]:
             yield Finding("reading", "problem", f"{name}: {read['error']}")
         else:
             signal = [f"{read['value']:.8g} {read['unit']}"] if read.get("unit", "°C") != "°C" else []
-            celsius = [] if read["temperature"] is None else [f"{read['temperature']:.3f} °C"]
+            celsius = [] if read["temperature"] is None else [f"{read['temperature']:z.3f} °C"]
             yield Finding("reading", "ok", f"{name}: {', '.join(signal + celsius)}")

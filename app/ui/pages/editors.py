@@ -57,7 +57,7 @@ def shown(field: Field, value: Any) -> str:
             str(one) for one in value.values() if isinstance(one, str | int | float)
         )
     if field.shape in ("tables", "rows") or (field.shape == "curve" and not isinstance(value, int | float)):
-        return _("{count} rows").format(count=len(value))
+        return _("Rows: {count}").format(count=len(value))
     if isinstance(value, list | tuple):
         return (" ~ " if field.shape == "span" else ", ").join(
             one if isinstance(one, str) else f"{one:.10g}" for one in value

@@ -31,7 +31,7 @@ def tell_found(screen: "Screen", found: dict[str, Any]) -> None:
     lines += [f"{celsius(found['temperature'], 3)} °C"] if "temperature" in found else []
     lines += [f"{found['humidity']:g} %RH"] if "humidity" in found else []
     lines += [f"{found['value']:.8g} {found['unit']}"] if "value" in found else []
-    lines += [_("{count} peaks").format(count=len(found["peaks"]))] if "peaks" in found else []
+    lines += [_("Peaks: {count}").format(count=len(found["peaks"]))] if "peaks" in found else []
     screen.show(Notice(screen, "\n".join(filter(None, lines))))
 
 
@@ -195,7 +195,7 @@ class PeaksPage(Page):
             if one.get("input", 1) == self.channel
         ]
         channels: list[Option] = [
-            (n, str(n), _("{count} peaks").format(count=sum(channel == n for channel, _nm in everywhere)))
+            (n, str(n), _("Peaks: {count}").format(count=sum(channel == n for channel, _nm in everywhere)))
             for n in range(1, 17)
         ]
         choose = partial(

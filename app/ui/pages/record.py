@@ -205,7 +205,7 @@ class RecordPage(Page):
             else Block()
         )
         noted = len(view.departures) and Button(
-            _("{count} departures").format(count=len(view.departures)),
+            _("Departures: {count}").format(count=len(view.departures)),
             partial(self.change, tab="life"),
             "amber",
             "warn",

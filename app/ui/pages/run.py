@@ -114,7 +114,7 @@ class RunPage(Page):
             return row(Label(name, 16, "dim").sized(88), Label(value, 26, align="right"), gap=0)
 
         def drift() -> str:
-            return "—" if self.status("drift") is None else f"{self.status('drift'):+.3f}"
+            return "—" if self.status("drift") is None else f"{self.status('drift'):+z.3f}"
 
         big = Label(
             lambda: celsius(
