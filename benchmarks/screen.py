@@ -2,15 +2,16 @@
 
 import math
 import os
+import select
 import socket
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 from app.ui.models import demo, preferences
-from tests.support import COMMAND
 from tests.ui import run_tours as tours
 from tests.ui.finger import Finger
 
@@ -33,6 +34,14 @@ def _memory(*pids):
     )
 
 
+def _listen(systemd, seconds):
+    """As systemd does: with a full queue, the screen would spend its time on trying to feed the watchdog."""
+    until = time.monotonic() + seconds
+    while (left := until - time.monotonic()) > 0:
+        if select.select([systemd], [], [], left)[0]:
+            systemd.recv(100)
+
+
 def start_and_idle(folder):
     demo.stock(folder / "demo")
     preferences.save(folder / "demo", preferences.Preferences(set_up=True))
@@ -47,17 +56,18 @@ def start_and_idle(folder):
             }
             began = time.monotonic()
             with subprocess.Popen(
-                [*COMMAND, "ui", "--demo", "--data", folder, "--size", "800x480"], env=environment
+                [sys.executable, "-m", "app.cli", "ui", "--demo", "--data", folder, "--size", "800x480"],
+                env=environment,
             ) as screen:
                 try:
                     while b"READY=1" not in systemd.recv(100):
                         pass
                     starts.append(time.monotonic() - began)
-                    time.sleep(5)
+                    _listen(systemd, 5)
                     if last:
                         pids = screen.pid, int((folder / "demo" / "station.lock").read_text())
                         before = sum(map(_seconds_used, pids))
-                        time.sleep(20)
+                        _listen(systemd, 20)
                         print(
                             "| both processes when idle | "
                             f"{5 * (sum(map(_seconds_used, pids)) - before):.1f} % of a core, {_memory(*pids)} |"

@@ -31,6 +31,7 @@ from app.station.client import Client
 from app.station.desk import Controls
 from app.station.operator import Operator
 from app.station.sitting import Wiring, open_bench, sit
+from app.update.store import refuse_if_updating
 from hal.clock import Clock, VirtualClock
 from procedures import checks
 from procedures.entries import End
@@ -75,6 +76,7 @@ def run(args: Namespace) -> int:
         return attend(args, client, protocol.Start(msgspec.to_builtins(job)))
     with Cart(data_folder(args)) as cart:
         cart.alarms.refuse_heating()
+        refuse_if_updating(cart.data)
         with Record.create(runs_folder(args), start) as record:
             return _run_here(args, record, cart)
 
@@ -93,6 +95,7 @@ def resume(args: Namespace) -> int:
         return attend(args, client, protocol.Resume(folder.name))
     with Cart(data_folder(args)) as cart, Record(folder) as record:
         cart.alarms.refuse_heating()
+        refuse_if_updating(cart.data)
         return _run_here(args, record, cart)
 
 

@@ -38,6 +38,7 @@ from app.station.operator import understand
 from app.station.site import Site
 from app.station.sitting import Work, follow_plan, keep_at, park_record, sit
 from app.station.trial import try_instrument
+from app.update.store import refuse_if_updating
 from hal.clock import Clock
 from hal.errors import FileError, InstrumentError
 from procedures import checks
@@ -200,6 +201,7 @@ class Station:
 
     def _claim(self, task: Callable[[], None], activity: str, name: str) -> None:
         self._cart.alarms.refuse_heating()
+        refuse_if_updating(self._cart.data)
         with self._lock:
             if activity == self.board.state()["activity"] == "holding":
                 self.stop()

@@ -14,6 +14,8 @@ from app.ui.theme import FONT, colour, now, px
 Align = Literal["left", "center", "right"]
 
 SMALLEST = 13
+# Each size that is used opens the font anew, which takes 1.2 MB and 25 ms.
+_SCALE = (13, 14, 15, 16, 18, 20, 22, 24, 28, 32, 36, 44, 52, 64, 76, 88, 104)
 _LEADING = 1.32
 # Chinese may break between any two characters, but not before closing punctuation; a figure keeps its unit.
 _WORD = re.compile(
@@ -57,13 +59,20 @@ def wrap(text: str, size: int, width: float) -> list[str]:
     return lines
 
 
+@functools.lru_cache(256)
+def _sizes(size: float, least: float, scale: float) -> tuple[int, ...]:
+    """The steps of the scale to try, in pixels and the largest first."""
+    first, last = (max((step for step in _SCALE if step <= end), default=SMALLEST) for end in (size, least))
+    return tuple(round(step * scale) for step in reversed(_SCALE) if min(last, first) <= step <= first)
+
+
 @functools.lru_cache(1024)
 def _fit(
-    text: str, size: int, least: int, width: int, height: int, bold: bool
+    text: str, sizes: tuple[int, ...], width: int, height: int, bold: bool
 ) -> tuple[list[str], int, bool]:
     """The lines, their size, and whether some had to be left out."""
-    room = width / (1.06 if bold else 1)
-    for trial in (*range(size, least, -max(1, size // 9)), least):
+    room, least = width / (1.06 if bold else 1), sizes[-1]
+    for trial in sizes:
         lines, most = wrap(text, trial, room), max(1, int(height / (trial * _LEADING) + 0.1))
         # A figure or a single word is made smaller before it is broken.
         if len(lines) <= most and (
@@ -150,12 +159,8 @@ class Pen:
     ) -> None:
         """`elide` is for users' text, which may be of any length."""
         x, y, width, height = box
-        least = px(
-            size
-            if elide and size < 17
-            else max(SMALLEST, size * (0.8 if elide else 0.5 if size > 30 else 0.66))
-        )
-        lines, fitted, cut = _fit(text, px(size), min(least, px(size)), int(width), int(height), bold)
+        least = size if elide and size < 17 else size * (0.8 if elide else 0.5 if size > 30 else 0.66)
+        lines, fitted, cut = _fit(text, _sizes(size, least, now.scale), int(width), int(height), bold)
         self.clipped += [text] if cut and not elide else []
         step = fitted * _LEADING
         middle = y + height - step / 2 if top else y + height / 2 + step * (len(lines) - 1) / 2

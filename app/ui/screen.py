@@ -1,5 +1,6 @@
 """The screen: a bar over a stack of pages. All that could block is done on other threads."""
 
+import gc
 import logging
 import time
 from collections.abc import Callable
@@ -198,6 +199,8 @@ class Screen(Box):
     def _tick(self, _: float) -> None:
         watchdog.feed()
         self.refresh()
+        if gc.get_count()[2] >= 3:
+            gc.collect()
 
     def look_at_sync(self, _: float = 0) -> None:
         self.work(

@@ -1,6 +1,7 @@
 # mypy: allow-subclassing-any
 """Opens the window. Kivy is set up here, before anything else imports it."""
 
+import gc
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -95,20 +96,20 @@ def open_screen(data: Path, demo: bool, may_start: bool) -> "Screen":
     Window.bind(size=fit, on_key_down=key, on_textinput=lambda _, text: screen.page.type_in(text))
     fit()
     screen.open()
+    # What is loaded by now stays, and need not be walked by each collection.
+    gc.freeze()
+    # A full collection would delay a tap by 30 ms, so the screen makes them between taps.
+    gc.set_threshold(700, 10, 1000)
     return screen
 
 
 def run(data: Path, demo: bool, may_start: bool) -> None:
-    import gc
-
     from kivy.base import runTouchApp
     from kivy.core.window import Window
 
     from app.appliance import watchdog
 
     screen = open_screen(data, demo, may_start)
-    # What is loaded by now stays, and need not be walked by each collection.
-    gc.freeze()
 
     def drawn(_: Any) -> None:
         Window.unbind(on_flip=drawn)

@@ -49,7 +49,7 @@ def _offer(store: Store, release: Release | None) -> Offer | None:
 
 
 def is_pending(data: Path) -> bool:
-    """From the consent until the new release is proven or taken back. No job should start meanwhile."""
+    """From the consent until the new release is proven or taken back."""
     return Store(data).consent.exists()
 
 

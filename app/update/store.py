@@ -4,6 +4,7 @@ import contextlib
 import datetime
 import os
 import shutil
+import time
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -18,6 +19,7 @@ T = TypeVar("T")
 
 # What a run needs, and an update must leave
 RESERVE = 200_000_000
+_LONGEST_S = 3600
 
 
 class Settings(msgspec.Struct, kw_only=True):
@@ -95,6 +97,14 @@ class Store:
         with contextlib.suppress(OSError):
             before = self._log.read_bytes() if self._log.exists() else b""
             write_atomically(self._log, before + msgspec.json.encode(line) + b"\n")
+
+
+def refuse_if_updating(data: Path) -> None:
+    """A run that began on a release on trial would keep the cart from going back."""
+    with contextlib.suppress(FileNotFoundError):
+        # A consent that a failed updater left behind must not keep the cart from its work.
+        if abs(time.time() - Store(data).consent.stat().st_mtime) < _LONGEST_S:
+            raise InputError(Text("an update is being installed; wait for it", "正在安装更新，请等待其完成"))
 
 
 def now() -> datetime.datetime:

@@ -149,3 +149,12 @@ def test_a_held_temperature_is_checked_and_parked_when_the_station_stops(site, c
     assert site.station.wait() == 0
     assert calcart("read", "eurotherm", "--port", site.ports["eurotherm"], "--json").json["setpoint"] == 20
     assert not (site.data / "station.sock").exists()
+
+
+def test_nothing_heats_during_an_update_unless_its_updater_has_long_died(site, calcart):
+    consent = site.data / "update" / "consent.json"
+    consent.parent.mkdir()
+    consent.touch()
+    assert "an update is being installed" in calcart("station", "set", 40).err
+    os.utime(consent, (0, 0))
+    assert calcart("station", "set", 40).status == 0

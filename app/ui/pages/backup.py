@@ -63,7 +63,7 @@ def back_up(screen: "Screen") -> None:
 
 def restore(screen: "Screen") -> None:
     def read(on_stick: bool, name: str, passphrase: str) -> None:
-        said = _("Records restored: {count}.")
+        said = _("Records restored: {count}. Now restart the cart, under Settings, Power.")
         work = partial(apart, appliance.restore, screen.data, on_stick, screen.stick, name, passphrase)
         screen.work(
             work, lambda count: screen.show(Notice(screen, said.format(count=count))), _("One moment…")
