@@ -175,6 +175,7 @@ def sheet_to_amendment(finger):
     finger.tap("OK", "More", "Amend it")
     finger.write("typo")
     finger.key_in(PIN)
+    # The row has two readings, and the last, the device's, is touched.
     finger.tap("Correct", "#2 ")
     finger.key_in("180.2")
     finger.write("misread")

@@ -90,7 +90,7 @@ def test_registry_tools_sheets_amendments_and_settings(tour, data):
         life for folder in (data / "runs").iterdir() if (life := read_run(folder)[1].life).replaces
     )
     assert [(one.old, one.new, one.reason) for one in amendment.own_corrections] == [
-        (180.15, 180.2, "misread")
+        (180.0, 180.2, "misread")
     ]
 
 
