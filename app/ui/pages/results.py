@@ -102,10 +102,8 @@ def budget(page: Page, findings: Findings, index: int, pick: Any) -> Block:
     figures = Label(
         f"{budget_figures(result.budget)}    U = {result.reported_uncertainty}", 17, align="center"
     )
-    return column(
-        budget_bars(result.budget),
-        row(_chooser(page, _("Budget"), options, having.index(result), pick), figures).sized(52),
-    )
+    chooser = _chooser(page, _("Budget"), options, having.index(result), pick)
+    return column(budget_bars(result.budget), row(chooser and chooser.grown(0.8), figures).sized(52))
 
 
 class ResultsSoFar(Page):
