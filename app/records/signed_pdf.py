@@ -6,7 +6,8 @@ import re
 import warnings
 from dataclasses import dataclass
 
-from asn1crypto import cms, keys
+# tsp names the PAdES attributes, and asn1crypto fixes its table of names at the first signature that it reads.
+from asn1crypto import cms, keys, tsp  # noqa: F401
 from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import rsa

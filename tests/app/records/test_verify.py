@@ -297,3 +297,17 @@ def test_awkward_records_give_a_valid_dcc(office, shared):
         for path in folder.glob("*.xml"):
             valid.assertValid(etree.parse(str(path)))
     assert "<dcc:conformity>fail<" in (left / "certificate.xml").read_text("utf-8")
+
+
+def test_a_process_that_began_by_verifying_can_issue(office):
+    issued, approved = office.issue(), office.draft()
+    office.approve(approved)
+    script = """
+import pathlib, sys
+from app.records import archive, issuing, verify
+data, issued, approved = map(pathlib.Path, sys.argv[1:])
+assert not verify.verify(issued).problems
+issuing.issue(archive.Archive(data), approved)
+"""
+    run(sys.executable, "-c", script, office.data, issued, approved)
+    assert not problems(approved)
