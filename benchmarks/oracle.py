@@ -52,7 +52,7 @@ def window_of(criterion, dynamics):
     return 1.5 * dynamics.swing_period_s if criterion.oscillations and dynamics.swing else criterion.window_s
 
 
-def met_at(criterion, dynamics, way, slack=1.0):
+def met_at(criterion, dynamics, way, slack=1.0, phase=0.0):
     """The first moment from which the criterion holds for good, with its limits `slack` times as wide."""
     window = window_of(criterion, dynamics)
     count = int(window / STEP_S) + 1
@@ -60,7 +60,7 @@ def met_at(criterion, dynamics, way, slack=1.0):
     holds = np.ones(len(windows), bool)
     if criterion.span:
         swing = dynamics.swing * np.sin(
-            2 * np.pi * STEP_S * np.arange(len(way.smooth)) / dynamics.swing_period_s
+            2 * np.pi * STEP_S * np.arange(len(way.smooth)) / dynamics.swing_period_s + phase
         )
         holds &= np.ptp(sliding_window_view(way.smooth + swing, count), axis=1) <= slack * criterion.span
     if criterion.rate:

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import random
 import statistics
 import sys
@@ -203,21 +204,23 @@ def one_wait(seed):
         assert clock.monotonic() - began < way.arrival + oracle.AFTER_S, (seed, "never steady")
         clock.sleep(POLL_S)
         watch.add(clock.monotonic(), probe.temperature())
+    phase = source._phase + 2 * math.pi * (began + oracle.STEP_S) / dynamics.swing_period_s
     # A limit cannot be told from one a quarter wider through a real reference's noise.
-    earliest = oracle.met_at(criterion, dynamics, way, slack=1.25)
+    met, earliest = (oracle.met_at(criterion, dynamics, way, slack, phase) for slack in (1.0, 1.25))
     waited = clock.monotonic() - began
-    return case, waited - oracle.met_at(criterion, dynamics, way), waited < earliest - POLL_S
+    return case, waited - met, waited < earliest - POLL_S
 
 
-def waits(count):
-    outcomes = [one_wait(seed) for seed in range(count)]
-    print("| Source | Waits | False starts | Within one poll | Late by, median s | 95th percentile |")
+def waits(seeds):
+    outcomes = [one_wait(seed) for seed in seeds]
+    print("| Source | Waits | False starts | Early | Within one poll | Late by, median s | 95th percentile |")
     for case in CASES:
         own = [(late, false) for name, late, false in outcomes if name == case]
         lates = sorted(late for late, _ in own)
-        prompt = 100 * sum(late <= POLL_S for late in lates) / len(own)
+        early = 100 * sum(late < -POLL_S for late in lates) / len(own)
+        prompt = 100 * sum(abs(late) <= POLL_S for late in lates) / len(own)
         print(
-            f"| {case} | {len(own)} | {sum(false for _, false in own)} | {prompt:.0f} % | "
+            f"| {case} | {len(own)} | {sum(false for _, false in own)} | {early:.0f} % | {prompt:.0f} % | "
             f"{statistics.median(lates):.0f} | {lates[int(0.95 * len(own))]:.0f} |"
         )
 
@@ -246,9 +249,7 @@ def gratings():
 
 def main(parts=("jobs", "waits", "gratings")):
     for part in parts:
-        {"jobs": jobs, "waits": lambda: waits(1000), "sample": lambda: waits(180), "gratings": gratings}[
-            part
-        ]()
+        {"jobs": jobs, "waits": lambda: waits(range(5000, 6000)), "gratings": gratings}[part]()
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -12,6 +13,12 @@ _PERIODS_S = (200.0, 6000.0)
 _DAMPINGS = (0.15, 2.0)
 # Half a swing says little of the damping, so a loop whose squared misfit is within this factor counts too.
 _NEARLY = 1.2
+_GRID, _ROUNDS, _HALF = 9, 4, 15
+# What is still to come is taken as this much larger, for a poor fit.
+_ROOM = 1.25
+_QUICKEST_SWING_S = 60.0
+# An oscillation is seen if it leaves less than this share of the squared misfit.
+_CLEAR = 0.4
 
 
 def _modes(seconds: Array, period_s: Array, damping: Array) -> Array:
@@ -25,47 +32,67 @@ def _modes(seconds: Array, period_s: Array, damping: Array) -> Array:
     return np.stack([np.ones_like(first), first, second], axis=-1)
 
 
-def foresee(samples: Sequence[tuple[float, float]], at: Array, swing_s: float | None) -> tuple[Array, float]:
-    """The temperature at these times by each second-order loop that fits the samples about as well as the best.
+def _swings(seconds: Array, period_s: Array) -> Array:
+    angle = 2 * math.pi * seconds / period_s[..., None]
+    return np.stack([np.sin(angle), np.cos(angle)], axis=-1)
 
-    And apart from it, how far the control oscillation of this period swings.
-    """
-    times, values = np.array(samples).T
-    seconds, values = times - times[0], values - values[-1]
-    ends = np.log([_PERIODS_S, _DAMPINGS])
-    centre, reach = ends.mean(axis=1), np.ptp(ends, axis=1) / 2
-    angle = 2 * math.pi * seconds / (swing_s or 1)
-    swings = np.stack([np.sin(angle), np.cos(angle)], axis=-1) * bool(swing_s)
-    fits = []
-    for _ in range(4):
-        axes = np.exp(
-            np.clip(centre[:, None] + reach[:, None] * np.linspace(-1, 1, 9), ends[:, :1], ends[:, 1:])
-        )
-        periods, dampings = (grid.ravel() for grid in np.meshgrid(*axes))
-        modes = np.concatenate(
-            [_modes(seconds, periods, dampings), np.broadcast_to(swings, (len(periods), *swings.shape))],
-            axis=-1,
-        )
-        across = modes.transpose(0, 2, 1)
-        sizes = np.linalg.solve(across @ modes + 1e-9 * np.eye(5), across @ values[:, None])
-        misfits = (((modes @ sizes)[..., 0] - values) ** 2).sum(axis=1)
-        fits.append((periods, dampings, sizes, misfits))
+
+def _solve(modes: Array, values: Array) -> tuple[Array, Array]:
+    """For each set of modes: their sizes by least squares, and the squared misfit."""
+    across = modes.transpose(0, 2, 1)
+    sizes = np.linalg.solve(across @ modes + 1e-9 * np.eye(modes.shape[-1]), across @ values[:, None])
+    return sizes, (((modes @ sizes)[..., 0] - values) ** 2).sum(axis=1)
+
+
+class Ringing:
+    """The second-order loops that fit the samples about as well as the best, beside a control oscillation."""
+
+    def __init__(self, samples: Sequence[tuple[float, float]], swing_s: float | None) -> None:
+        times, values = np.array(samples).T
+        self._seconds, self._values = seconds, values = times - times[0], values - values[-1]
+        self._swing_s = np.array(swing_s or math.inf)
+        ends = np.log([_PERIODS_S, _DAMPINGS])
+        centre, reach = ends.mean(axis=1), np.ptp(ends, axis=1) / 2
+        swings = np.broadcast_to(_swings(seconds, self._swing_s) * bool(swing_s), (_GRID**2, len(seconds), 2))
+        fits = []
+        for _ in range(_ROUNDS):
+            steps = centre[:, None] + reach[:, None] * np.linspace(-1, 1, _GRID)
+            axes = np.exp(np.clip(steps, ends[:, :1], ends[:, 1:]))
+            periods, dampings = (grid.ravel() for grid in np.meshgrid(*axes))
+            modes = np.concatenate([_modes(seconds, periods, dampings), swings], axis=-1)
+            sizes, misfits = _solve(modes, values)
+            fits.append((periods, dampings, sizes, misfits))
+            best = int(np.argmin(misfits))
+            centre, reach = np.log([periods[best], dampings[best]]), reach / 3
+        periods, dampings, sizes, misfits = (np.concatenate(part) for part in zip(*fits, strict=True))
+        good = np.argsort(misfits)[: np.count_nonzero(misfits <= _NEARLY * misfits.min())]
+        self._periods, self._dampings, self._sizes = periods[good], dampings[good], sizes[good]
+
+    def extremes(self, window_s: float) -> tuple[float, float]:
+        """From the present window on: the largest change within a window, °C, and drift over half of one, °C/min."""
+        offsets = window_s * np.arange(-2 * _HALF, 6 * _HALF + 1) / (2 * _HALF)
+        at, now = np.maximum(self._seconds[-1] + offsets, 0), 2 * _HALF
+        courses = (_modes(at, self._periods, self._dampings) @ self._sizes[:, :3])[..., 0]
+        # The best loop tells what has been. What is to come is every loop's.
+        courses[:, now:] = courses[0, now] + _ROOM * (courses[:, now:] - courses[:, now, None])
+        courses[:, :now] = courses[0, :now]
+        minutes = (offsets[: _HALF + 1] - offsets[: _HALF + 1].mean()) / 60
+        drifts = sliding_window_view(courses, _HALF + 1, axis=1) @ minutes / (minutes @ minutes)
+        swinging = courses + _swings(at, self._swing_s) @ self._sizes[0, 3:, 0]
+        changes = np.ptp(sliding_window_view(swinging[:, 1:], now + 1, axis=1), axis=2)
+        return float(changes.max()), float(np.abs(drifts).max())
+
+    def likeliest_swing(self) -> float | None:
+        """The period of the oscillation that explains most of what the loop leaves, if that is nearly all."""
+        longest = self._seconds[-1] / 1.5
+        if longest <= _QUICKEST_SWING_S:
+            return None
+        periods = np.geomspace(_QUICKEST_SWING_S, longest, 150)
+        loop = _modes(self._seconds, self._periods[:1], self._dampings[:1])
+        # The loop has taken up some of the oscillation. These let it give that back.
+        loop = np.concatenate([loop, loop[..., 1:] * self._seconds[:, None] / self._seconds[-1]], axis=-1)
+        both = np.concatenate([loop.repeat(len(periods), axis=0), _swings(self._seconds, periods)], axis=-1)
+        misfits = _solve(both, self._values)[1]
         best = int(np.argmin(misfits))
-        centre, reach = np.log([periods[best], dampings[best]]), reach / 3
-    periods, dampings, sizes, misfits = (np.concatenate(part) for part in zip(*fits, strict=True))
-    good = misfits <= _NEARLY * misfits.min()
-    ahead = _modes(np.maximum(at - times[0], 0), periods[good], dampings[good]) @ sizes[good, :3]
-    return ahead[..., 0], 2 * float(np.hypot(*sizes[np.argmin(misfits), 3:, 0]))
-
-
-def extremes(
-    samples: Sequence[tuple[float, float]], window_s: float, swing_s: float | None
-) -> tuple[float, float]:
-    """From the present window on: the largest change within a window, °C, and drift over half of one, °C/min."""
-    half = 5
-    courses, swing = foresee(
-        samples, samples[-1][0] + window_s * np.arange(-2 * half, 6 * half + 1) / (2 * half), swing_s
-    )
-    windows = np.lib.stride_tricks.sliding_window_view(courses[:, half:], 2 * half + 1, axis=1)
-    drifts = np.abs(courses[:, half:] - courses[:, :-half]) / (window_s / 120)
-    return float(np.ptp(windows, axis=2).max()) + swing, float(drifts.max())
+        clear = misfits[best] < _CLEAR * misfits.max() and best < len(periods) - 1
+        return float(periods[best]) if clear else None

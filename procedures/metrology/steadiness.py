@@ -94,23 +94,23 @@ class Watch:
         criterion, waited = self._criterion, self._samples[-1][0] - self._since
         if waited < criterion.soak_s:
             return None
-        needed = criterion.window_s
+        needed, swing_s = criterion.window_s, self._swing_s() if criterion.oscillations else None
         if criterion.oscillations and len(samples := list(self._samples)) >= 8:
             noise = _noise(samples)
             turns = _turning_points(samples, 5 * noise)
             rate, period_s = criterion.rate or 0.0, None
-            if self._period_s and _repeats(samples, self._period_s, noise, rate):
-                period_s = self._period_s
+            if swing_s and _repeats(samples, swing_s, noise, rate):
+                period_s = swing_s
             elif _oscillates_evenly(samples, turns[-4:], noise, rate):
                 period_s = (samples[turns[-1]][0] - samples[turns[-4]][0]) / 1.5
             if period_s and self._will_last(1.5 * period_s, period_s):
                 return OSCILLATIONS
             # An oscillation that can be seen gets time to show itself even, before drift alone may decide.
-            needed *= 3 if len(turns) > 1 else 1
+            needed = max(3 * needed if len(turns) > 1 else needed, 1.5 * (swing_s or 0))
         if (
             waited >= needed
             and _is_level(self._window(), criterion)
-            and self._will_last(criterion.window_s, self._period_s)
+            and self._will_last(criterion.window_s, swing_s if criterion.oscillations else self._swing_s())
         ):
             return criterion.text
         return None
@@ -123,11 +123,23 @@ class Watch:
         if len(past) < 8 or not window_s:
             return True
         # NumPy is slow to load, and the screen never needs it.
-        from procedures.metrology.ringing import extremes
+        from procedures.metrology.ringing import Ringing
 
-        span, rate = extremes(past, window_s, swing_s)
-        # With some room, as the fit is not exact and a set may last longer than a window.
-        return span <= 0.8 * (criterion.span or math.inf) and rate <= 0.8 * (criterion.rate or math.inf)
+        span, rate = Ringing(past, swing_s).extremes(window_s)
+        return span <= (criterion.span or math.inf) and rate <= (criterion.rate or math.inf)
+
+    def _swing_s(self) -> float | None:
+        """The control oscillation's period: as seen before, or else as these readings suggest."""
+        past = [sample for sample in self._samples if sample[0] >= self._arrived]
+        if self._period_s or len(past) < 16:
+            return self._period_s
+        from procedures.metrology.ringing import Ringing
+
+        # The first of them are still the ramp's. A guess counts if a loop fitted with it gives it again.
+        past = past[len(past) // 6 :]
+        guess = Ringing(past, None).likeliest_swing()
+        again = guess and Ringing(past, guess).likeliest_swing()
+        return again if guess and again and abs(again / guess - 1) < 0.05 else None
 
     def in_band(self, point: float) -> bool:
         band = self._criterion.band
@@ -251,7 +263,7 @@ def _repeats(samples: Samples, period_s: float, noise: float, rate: float) -> bo
     if len(changes) < 4 or max(swing) - min(swing) < 4 * noise:
         return False
     values = [change for _, change in changes]
-    if max(values) - min(values) > 0.35 * (max(swing) - min(swing)) + 4 * noise:
+    if max(values) - min(values) > 0.35 * (max(swing) - min(swing)) + 4 * noise + allowed:
         return False
     return abs(fmean(values)) <= allowed
 
