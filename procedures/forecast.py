@@ -3,65 +3,15 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from statistics import median
-from typing import Literal
 
-from msgspec import Struct
-
-from procedures.equipment import Source
 from procedures.job import Job
+from procedures.pace import Pace
 from procedures.steps import Ask, Instruction, Locate, Plateau, Settle, Step, TakeSet
 
 ROOM = 22.0
 HANDS_S = 30.0
-# A display arrives this long after the ramp of its set point would, until runs show otherwise.
-_LAG_S = 60.0
 # Calls for the operator that are closer than this are one visit.
 VISIT_S = 900.0
-
-
-class Timing(Struct, frozen=True):
-    """One wait as it went: to reach a set point, to settle there, or to settle after the probes were touched."""
-
-    kind: Literal["ramp", "settle", "resettle"]
-    start: float  # °C
-    end: float
-    seconds: float
-
-
-@dataclass
-class Pace:
-    source: Source
-    timings: list[Timing] = field(default_factory=list)
-
-    def ramp(self, start: float, end: float) -> float:
-        distance = abs(end - start)
-        if distance < 0.5:
-            return 0.0
-        legs = [
-            t for t in reversed(self.timings) if t.kind == "ramp" and (t.end - t.start) * (end - start) > 0
-        ]
-        if not legs:
-            hot = self.source.range is not None and self.source.range[1] > 400
-            return _LAG_S + 60 * distance / ((15 if hot else 5) if end > start else (4 if hot else 2))
-
-        def unlike(leg: Timing) -> float:
-            # A furnace cools ten times as fast at 1000 °C as at 100, so the nearest legs count.
-            return abs(leg.start - start) + abs(leg.end - end) + 2 * abs(abs(leg.end - leg.start) - distance)
-
-        def scaled(leg: Timing) -> float:
-            lag = min(_LAG_S, leg.seconds / 2)
-            return lag + (leg.seconds - lag) * distance / abs(leg.end - leg.start)
-
-        nearest = sorted(legs, key=unlike)[:3]
-        return median(scaled(leg) for leg in nearest if unlike(leg) <= 2 * unlike(nearest[0]) + 5)
-
-    def settle(self, plateau: Plateau, kind: Literal["settle", "resettle"]) -> float:
-        criterion, waits = plateau.criterion, [t for t in reversed(self.timings) if t.kind == kind]
-        if not waits:
-            return max(criterion.soak_s, criterion.window_s + (240 if kind == "settle" else 60))
-        nearest = sorted(waits, key=lambda wait: abs(wait.end - plateau.point))[:5]
-        return max(criterion.soak_s, median(wait.seconds for wait in nearest))
 
 
 @dataclass(frozen=True)

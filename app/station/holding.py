@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NoReturn
+from typing import NoReturn
 
 from app.station import parking
 from app.station.bench import Bench
@@ -16,8 +16,9 @@ from hal.roles import HeatSource
 from procedures.checks import check_setpoint
 from procedures.entries import Parked, SetPoint
 from procedures.equipment import Source
-from procedures.forecast import Position, Timing, warm_target
+from procedures.forecast import Position, warm_target
 from procedures.metrology.steadiness import BY_OPERATOR, Watch, period_of
+from procedures.pace import Pace, Ramp, Timing
 from procedures.steps import Ask, Instruction, Plateau
 from procedures.text import COLON, Text
 
@@ -59,6 +60,10 @@ class Holder:
     def _watcher(self) -> Watcher:
         assert self._in_use
         return self._in_use
+
+    @property
+    def _pace(self) -> Pace:
+        return self._paces.of(self._watcher.source.id)
 
     @property
     def setpoint(self) -> float | None:
@@ -178,14 +183,9 @@ class Holder:
             steady = Steady(BY_OPERATOR + criterion)
         self._steady = steady
         if not steady.unsteady:
-            self._learn("settle" if arriving else "resettle", plateau.point, plateau.point, began)
+            point, seconds = plateau.point, round(desk.now - began)
+            self._pace.timings.append(Timing("settle" if arriving else "resettle", point, point, seconds))
         return steady
-
-    def _learn(
-        self, kind: Literal["ramp", "settle", "resettle"], start: float, end: float, began: float
-    ) -> None:
-        timing = Timing(kind, round(start, 1), end, round(self._desk.now - began))
-        self._paces.of(self._watcher.source.id).timings.append(timing)
 
     def _watch(self, plateau: Plateau, channels: list[str]) -> Steady:
         desk, watcher = self._desk, self._watcher
@@ -284,17 +284,24 @@ class Holder:
                 or (display - target) * math.copysign(1, start - target) <= tolerance
             )
 
-        while start is not None:
-            desk.poll()
-            reference = desk.status.reference
-            self._approach = [] if reference is None else [*self._approach[-720:], (desk.now, reference)]
-            if there(desk.status.display) and there(self._watcher.display()):
-                if abs(target - start) > 2:
-                    self._learn("ramp", start, target, began)
-                break
-            if gave_up := self._out_of_patience():
-                return gave_up
-        return None
+        if start is None:
+            return None
+        pace, ramp = self._pace, Ramp(start, target) if abs(target - start) > 2 else None
+        try:
+            while True:
+                desk.poll()
+                reference, display = desk.status.reference, desk.status.display
+                self._approach = [] if reference is None else [*self._approach[-720:], (desk.now, reference)]
+                if ramp and display is not None:
+                    ramp.add(desk.now - began, display)
+                    pace.under_way = ramp.foreseen() or pace.under_way
+                if there(display) and there(self._watcher.display()):
+                    pace.timings += [ramp.finished()] if ramp and display is not None else []
+                    return None
+                if gave_up := self._out_of_patience():
+                    return gave_up
+        finally:
+            pace.under_way = None
 
     def _wait_afresh(self) -> None:
         self._deadline = self._desk.now + 60 * self._job.method.patience_min

@@ -13,6 +13,7 @@ from procedures.steps import Locate, Plateau, Step, TakeSet
 
 # The next source starts this much sooner than its ramp alone asks for, so that it has stopped ringing.
 _SPARE_S = 900.0
+_AFRESH_S = 60.0
 
 
 def expected(procedure: Procedure[Any], job: Job, paces: Paces) -> list[Stretch]:
@@ -25,14 +26,14 @@ class Outlook:
         self._desk, self._paces = desk, paces
         self._steps: list[Step] = []
         self._stretches: list[Stretch] = []
-        self._since = 0.0
+        self._position, self._in_set = Position(), False
+        self._since = self._made = 0.0
 
     def begin_step(self, position: Position) -> None:
         record = self._desk.record
         self._steps = record.procedure.remaining(record.run)
-        self._stretches = forecast.stretches(record.run.job, self._steps, self._paces.of, position)
-        self._since = self._desk.now
-        self.update()
+        self._position, self._in_set, self._since = position, False, self._desk.now
+        self.update(afresh=True)
 
     @property
     def sets_left(self) -> int:
@@ -43,9 +44,8 @@ class Outlook:
         return bool(checks.plateaus(self._steps))
 
     def begin_set(self) -> None:
-        self._stretches = [stretch for stretch in self._stretches if stretch.step or stretch.in_set]
-        self._since = self._desk.now
-        self.update()
+        self._in_set, self._since = True, self._desk.now
+        self.update(afresh=True)
 
     def _ahead(self) -> list[Stretch]:
         """A wait that takes longer than it should makes nothing after it shorter."""
@@ -58,7 +58,12 @@ class Outlook:
                 ahead.append(replace(stretch, seconds=stretch.seconds - used) if used else stretch)
         return ahead
 
-    def update(self) -> None:
+    def update(self, afresh: bool = False) -> None:
+        # The paces are learnt as the run goes on.
+        if afresh or self._desk.now - self._made >= _AFRESH_S:
+            whole = forecast.stretches(self._desk.record.run.job, self._steps, self._paces.of, self._position)
+            self._stretches = [s for s in whole if s.step or s.in_set or not self._in_set]
+            self._made = self._desk.now
         status, ahead = self._desk.status, self._ahead()
         status.left_s = sum(stretch.seconds for stretch in ahead)
         status.call_s = next((begins for begins, _ in forecast.visits(ahead)), None)

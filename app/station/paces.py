@@ -6,8 +6,8 @@ from pathlib import Path
 import msgspec
 
 from app.records.files import write_atomically
-from procedures.forecast import Pace, Timing
 from procedures.job import Job
+from procedures.pace import Pace, Timing
 
 PACES_FORMAT = 1
 _MOST_TIMINGS, _MOST_SOURCES = 90, 200

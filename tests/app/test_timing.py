@@ -7,8 +7,9 @@ from benchmarks import timing
 from procedures import checks
 from procedures.entries import SetKey
 from procedures.equipment import Source
-from procedures.forecast import Pace, Stretch, Timing, visits
+from procedures.forecast import Stretch, visits
 from procedures.metrology.steadiness import Watch
+from procedures.pace import Pace, Ramp, Timing
 from tests.support import SHORT_BLOCK, make_job
 
 
@@ -29,9 +30,25 @@ def test_a_job_is_near_the_bound_and_its_second_run_is_foreseen(tmp_path):
 def test_a_ramp_goes_by_the_nearest_that_was_seen():
     pace = Pace(
         Source(id="f"),
-        [Timing("ramp", 1000, 900, 360), Timing("ramp", 200, 100, 3660), Timing("ramp", 20, 120, 660)],
+        [
+            Timing("ramp", 1000, 900, 360, 60),
+            Timing("ramp", 200, 100, 3660, 60),
+            Timing("ramp", 20, 120, 660, 60),
+        ],
     )
     assert [pace.ramp(*leg) for leg in ((1000, 950), (200, 150), (20, 220))] == [210, 1860, 1260]
+
+
+def test_a_ramp_under_way_gives_its_lag_and_its_rate():
+    # 100 °C at 0.1 °C/s, after 60 s in which nothing moves.
+    ramp = Ramp(20, 120)
+    for seconds in range(10, 1070, 10):
+        ramp.add(seconds, 20 + 0.1 * max(seconds - 60, 0))
+        if seconds == 70:
+            assert ramp.foreseen() is None
+        if seconds == 500:
+            assert (ramp.foreseen().seconds, ramp.foreseen().lag_s) == pytest.approx((1060, 60))
+    assert ramp.finished() == Timing("ramp", 20, 120, 1060, 60)
 
 
 def test_calls_close_together_are_one_visit():

@@ -1,0 +1,117 @@
+"""How fast a source heats, cools and settles, from the waits that have been seen on it."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from statistics import median
+from typing import Literal
+
+from msgspec import Struct
+
+from procedures.equipment import Source
+from procedures.steps import Plateau
+
+_LAG_S = 60.0
+
+
+@dataclass(frozen=True)
+class _Guess:
+    """Until a source has been seen."""
+
+    heating: float  # °C/min
+    cooling: float
+    ringing_s: float  # from its arrival until a window can be steady
+
+
+_BATH_OR_BLOCK, _FURNACE = _Guess(5, 2, 240), _Guess(15, 4, 900)
+
+
+class Timing(Struct, frozen=True):
+    """One wait as it went: to reach a set point, to settle there, or to settle after the probes were touched."""
+
+    kind: Literal["ramp", "settle", "resettle"]
+    start: float  # °C
+    end: float
+    seconds: float
+    lag_s: float = 0.0  # the part of a ramp that does not grow with its length
+
+    @property
+    def s_per_degree(self) -> float:
+        return (self.seconds - self.lag_s) / abs(self.end - self.start)
+
+
+class Ramp:
+    """Follows a display on its way to a set point."""
+
+    def __init__(self, start: float, end: float) -> None:
+        self._start, self._end = round(start, 1), end
+        self._seconds, self._shares = [0.0], [0.0]
+
+    def add(self, seconds: float, display: float) -> None:
+        share = (display - self._start) / (self._end - self._start)
+        self._seconds.append(seconds)
+        self._shares.append(max(share, self._shares[-1]))
+
+    def _when(self, share: float) -> float:
+        after = min(max(bisect_left(self._shares, share), 1), len(self._shares) - 1)
+        (t0, t1), (s0, s1) = self._seconds[after - 1 : after + 1], self._shares[after - 1 : after + 1]
+        return t0 + (t1 - t0) * (share - s0) / (s1 - s0) if s1 > s0 else t1
+
+    def finished(self) -> Timing:
+        # The middle half is free of the slow start and of the slow arrival.
+        seconds, even = self._seconds[-1], 2 * (self._when(0.75) - self._when(0.25))
+        return Timing("ramp", self._start, self._end, round(seconds), round(max(seconds - even, 0)))
+
+    def foreseen(self) -> Timing | None:
+        """The whole ramp at its present rate, once that has stopped rising."""
+        now, done = self._seconds[-1], self._shares[-1]
+        if done * abs(self._end - self._start) < 3:
+            return None
+        before, last = self._when(0.75 * done) - self._when(0.5 * done), now - self._when(0.75 * done)
+        if last < 0.9 * before:
+            return None
+        even = 4 * last / done
+        return Timing("ramp", self._start, self._end, now + even * (1 - done), max(now - 4 * last, 0))
+
+
+@dataclass
+class Pace:
+    source: Source
+    timings: list[Timing] = field(default_factory=list)
+    under_way: Timing | None = None
+
+    @property
+    def _guess(self) -> _Guess:
+        return _FURNACE if self.source.range and self.source.range[1] > 700 else _BATH_OR_BLOCK
+
+    def ramp(self, start: float, end: float) -> float:
+        distance = abs(end - start)
+        if distance < 0.5:
+            return 0.0
+        seen = [t for t in (self.under_way, *reversed(self.timings)) if t and t.kind == "ramp"]
+        legs = [leg for leg in seen if (leg.end > leg.start) == (end > start)]
+        if not legs:
+            rates = {True: self._guess.heating, False: self._guess.cooling}
+            if not seen:
+                return _LAG_S + 60 * distance / rates[end > start]
+            # A source that is slow one way is slow the other way too.
+            other = max(seen, key=lambda leg: abs(leg.end - leg.start))
+            return other.lag_s + distance * other.s_per_degree * rates[end < start] / rates[end > start]
+
+        def unlike(leg: Timing) -> float:
+            # A furnace cools ten times as fast at 1000 °C as at 100, so the nearest legs count.
+            return abs(leg.start - start) + abs(leg.end - end) + 2 * abs(abs(leg.end - leg.start) - distance)
+
+        nearest = sorted(legs, key=unlike)[:3]
+        return median(
+            leg.lag_s + distance * leg.s_per_degree
+            for leg in nearest
+            if unlike(leg) <= 2 * unlike(nearest[0]) + 5
+        )
+
+    def settle(self, plateau: Plateau, kind: Literal["settle", "resettle"]) -> float:
+        criterion, waits = plateau.criterion, [t for t in reversed(self.timings) if t.kind == kind]
+        if not waits:
+            ringing_s = self._guess.ringing_s if kind == "settle" else 60
+            return max(criterion.soak_s, criterion.window_s + ringing_s)
+        nearest = sorted(waits, key=lambda wait: abs(wait.end - plateau.point))[:9]
+        return max(criterion.soak_s, median(wait.seconds for wait in nearest))
