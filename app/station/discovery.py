@@ -10,6 +10,8 @@ from hal.drivers.profile import Profile
 from hal.errors import InstrumentError
 from hal.links.link import Tap
 from hal.links.ports import Ports
+from hal.links.usb import USBTMC
+from hal.links.usbtmc import UsbtmcLink
 from hal.roles import Thermometer
 
 # One protocol's query can be another's command. Optris, whose commands are single bare bytes, is tried
@@ -35,9 +37,9 @@ def discover(
             adjusted = drivers.adjust(
                 profile, address=address, baud=baud, timeout_s=timeout_s, unit=profile.unit or "°C"
             )
-            for identity, usb in () if address in found else _probe(adjusted, port, tap):
+            for identity, lasting in () if address in found else _probe(adjusted, port, tap):
                 found[address] = {
-                    "port": usb or port,
+                    "port": lasting or port,
                     "profile": name,
                     "address": address,
                     "identity": identity,
@@ -63,4 +65,4 @@ def _probe(profile: Profile, port: str, tap: Tap | None) -> Iterator[tuple[str, 
                 instrument.temperature()
                 identity = None if str(identity).startswith("model ") else identity
             if identity:
-                yield identity, link.usb
+                yield identity, link.usb and link.usb + USBTMC * isinstance(link, UsbtmcLink)

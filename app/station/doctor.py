@@ -105,7 +105,7 @@ def _ports() -> Iterator[Finding]:
     if not ports:
         yield Finding("port", "warning", "no USB serial adapter or USBTMC instrument is plugged in")
     for port in ports:
-        name = usb.identity(port, ports) + ("/tmc" if "usbtmc" in port.path else "")
+        name = usb.port_name(port, ports)
         if os.access(port.path, os.R_OK | os.W_OK):
             yield Finding("port", "ok", f'{port.path} ({port.title}) is port = "{name}"')
         else:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hal.drivers.modbus import device_for, unpack
 from hal.drivers.profile import LinesProfile, RegistersProfile
-from hal.errors import BadReplyError, FileError, NoReplyError
+from hal.errors import FileError, NoReplyError
 from hal.files.text import read_bytes
 from hal.links.link import MAX_REPLY, Link
 from hal.roles import Capture, TraceFeed
@@ -71,10 +71,14 @@ class Folder(TraceFeed):
         return captures
 
 
-def _capture(rows: list[str], scale: str) -> Capture:
-    """Kept as a two-column file, which reads back as the same trace."""
+def _capture(feed: TraceFeed, rows: list[str], scale: str) -> Capture | None:
+    """Kept as a two-column file, which reads back as the same trace. One that is of no use is passed over."""
     data = "\n".join([f"distance (m),temperature ({scale})", *rows, ""]).encode()
-    return Capture("trace.csv", data, parse_trace(data, "the trace"))
+    try:
+        return Capture("trace.csv", data, parse_trace(data, "trace.csv"))
+    except FileError as error:
+        feed.problem = str(error)
+        return None
 
 
 class Registers(TraceFeed):
@@ -106,7 +110,7 @@ class Registers(TraceFeed):
             for raw in unpack(register, words)
         ]
         rows = [f"{distance:.9g},{value}" for distance, value in zip(profile.distances, values, strict=True)]
-        return [_capture(rows, profile.unit or "°C")]
+        return [capture] if (capture := _capture(self, rows, profile.unit or "°C")) else []
 
     def _marker(self) -> list[int]:
         """What changes with each trace: the counter, or else the trace itself."""
@@ -186,7 +190,4 @@ class Lines(TraceFeed):
         if self._profile.even and max(steps) > 1.5 * min(steps):
             self.problem = f"{self._link.port}: lines of a trace were lost"
             return None
-        try:
-            return _capture(rows, self._profile.unit or "°C")
-        except FileError as error:
-            raise BadReplyError(f"{self._link.port}: {error}") from None
+        return _capture(self, rows, self._profile.unit or "°C")

@@ -106,7 +106,8 @@ def _plain(problem: str, schema: object) -> str:
         return f"the key “{lacking[1]}” is missing"
 
     def name(found: re.Match[str]) -> str:
-        return " or ".join(_TYPES.get(kind, kind) for kind in found[1].split(" | ") if kind != "null")
+        kinds = [_TYPES.get(kind, kind) for kind in found[1].split(" | ") if kind != "null"]
+        return " or ".join(kinds) or "nothing"
 
     problem = re.sub(r"`([a-z |]+)`", name, problem).replace("Invalid enum value", "unknown choice")
     return problem[0].lower() + problem[1:] if problem[1:2].islower() else problem

@@ -13,7 +13,6 @@ from hal.links.serial_port import SerialLink
 from hal.links.tcp import TcpLink
 from hal.links.usbtmc import UsbtmcLink
 
-_USBTMC = "/tmc"
 _NETWORK = re.compile(r"(?:(tcp|rtu\+tcp|socket)://)?(\[[0-9a-fA-F:]+\]|[\w.-]+)(?::(\d{1,5}))?")
 
 
@@ -39,12 +38,12 @@ class Ports:
     def _shared(self, port: str, line: Line) -> Link:
         if not port.isprintable():
             raise FileError(f"the port {port!r} has a control character in its name")
-        by_identity = port.removesuffix(_USBTMC)
+        by_identity = port.removesuffix(usb.USBTMC)
         if port.startswith("usb:") and not usb.NAME.fullmatch(by_identity):
             raise FileError(
                 f"the port “{port}” is not of the form usb:0403:6001:SERIAL; `calcart doctor` lists the names"
             )
-        if port.endswith(_USBTMC) or os.path.realpath(port).startswith("/dev/usbtmc"):
+        if port.endswith(usb.USBTMC) or os.path.realpath(port).startswith("/dev/usbtmc"):
             return self._links.setdefault(port, UsbtmcLink(by_identity))
         network = _NETWORK.fullmatch(port)
         if network and (network[1] or network[3] or re.fullmatch(r"[\d.]+", port)):

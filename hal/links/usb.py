@@ -9,6 +9,8 @@ from pathlib import Path
 SYSFS = Path("/sys/class")
 # usb:vendor:product, then :serial or, for an adapter without one, @socket; then #interface if it has several
 NAME = re.compile(r"usb:([0-9a-fA-F]{4}):([0-9a-fA-F]{4})(?::([^@#]+)|@([\d.-]+))?(?:#(\d+))?")
+# After such a name: without it, the port is opened as a serial one.
+USBTMC = "/tmc"
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class UsbPort:
     socket: str
     interface: int
     title: str
+    usbtmc: bool
 
 
 def scan() -> list[UsbPort]:
@@ -35,8 +38,9 @@ def scan() -> list[UsbPort]:
             vendor, product, serial, title = (
                 _read(device / key) for key in ("idVendor", "idProduct", "serial", "product")
             )
+            path, usbtmc = f"/dev/{name[1]}", entry.parent.name == "usbmisc"
             found.append(
-                UsbPort(f"/dev/{name[1]}", vendor, product, serial, device.name, int(interface, 16), title)
+                UsbPort(path, vendor, product, serial, device.name, int(interface, 16), title, usbtmc)
             )
     return found
 
@@ -52,6 +56,11 @@ def identity(port: UsbPort, among: list[UsbPort]) -> str:
     several = port.interface or sum(other.socket == port.socket for other in same) > 1
     which = f":{port.serial}" if unique else f"@{port.socket}"
     return f"usb:{port.vendor}:{port.product}{which}" + (f"#{port.interface}" if several else "")
+
+
+def port_name(port: UsbPort, among: list[UsbPort]) -> str:
+    """As a job names it."""
+    return identity(port, among) + USBTMC * port.usbtmc
 
 
 def identify(path: str) -> str | None:
@@ -76,7 +85,7 @@ def locate(name: str) -> str:
         raise OSError(errno.ENOENT, f"{name} is not plugged in")
     if len(matches) > 1:
         raise OSError(
-            errno.EINVAL, f"{name} fits {' and '.join(matches)}; `calcart doctor` gives each its full name"
+            errno.EINVAL, f"{name} fits {', '.join(matches)}; `calcart doctor` gives each its full name"
         )
     return matches[0]
 

@@ -48,14 +48,14 @@ class FreshTraces:
         time = trace.time and trace.time.replace(tzinfo=None)
         fault = None
         if digest in self._seen:
-            fault = "repeats an earlier trace"
+            fault = "it repeats an earlier trace"
         elif time and self._newest and time < self._newest:
-            fault = "is older than a trace that came before it"
+            fault = "it is older than a trace that came before it"
         elif len(trace.distance) < self._samples:
-            fault = "has fewer samples than the traces before it"
+            fault = "it has fewer samples than the traces before it"
         self._seen.add(digest)
         if fault:
-            self._feed.problem = f"{capture.name} {fault}"
+            self._feed.problem = f"{capture.name}: {fault}"
             return False
         self._newest, self._samples = time or self._newest, len(trace.distance)
         return True

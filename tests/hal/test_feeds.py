@@ -84,6 +84,16 @@ def test_registers_that_change_while_they_are_read_give_no_mixed_trace(server, c
     assert (set(capture.trace.temperature), len(capture.trace.distance), feed.poll()) == ({20.02}, 1000, [])
 
 
+class Warming(Registers):
+    def registers(self):
+        return {0: 1} | dict.fromkeys(range(100, 1100), 32767)
+
+
+def test_registers_without_temperatures_are_passed_over(server, connect):
+    feed = connect("dts-modbus", server.serial(RtuLine({1: Warming()})), timeout_s=2)
+    assert (feed.poll(), feed.problem) == ([], "trace.csv: the trace holds no temperatures")
+
+
 def test_zones(server, connect):
     far = Changing()
     far.reads = 9

@@ -1,12 +1,19 @@
 import errno
+import errno
 import fcntl
 import os
+import select
+import os
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
+from app.station.cart import Cart
+from app.station.discovery import discover
+from app.station.site import Site
 from hal.errors import InstrumentError, NoReplyError
-from hal.links import usb
+from hal.links import usb, usbtmc
 from hal.links.ports import Line, Ports
 from hal.sim.server import Server
 from hal.sim.text import Multimeter
@@ -63,7 +70,7 @@ def test_adapters_without_serials_are_known_by_their_sockets(plug, server, conne
     plug("1-1.2", second := server.serial(meter(2.0)))
     assert usb.identify(second) == "usb:0403:6001@1-1.2"
     assert connect("scpi-dmm", "usb:0403:6001@1-1.2").measure("Ω", 100) == 2
-    with pytest.raises(NoReplyError, match=r"fits /dev/pts/\d+ and"):
+    with pytest.raises(NoReplyError, match=r"fits /dev/pts/\d+, /dev/pts/"):
         connect("scpi-dmm", "usb:0403:6001").measure("Ω", 100)
 
 
@@ -87,6 +94,25 @@ def test_usbtmc_reads_only_after_a_query_and_clears_after_a_time_out(plug, serve
     with pytest.raises(NoReplyError):
         driver.measure("Ω", 100)
     assert calls[-1][1] == 0x5B02
+
+
+def test_a_port_is_offered_by_a_name_that_opens_it_as_what_it_is(plug, server, monkeypatch, data):
+    def read(descriptor, size):
+        """Linux's driver times out, where the terminal that stands in for it would wait for ever."""
+        if not select.select([descriptor], [], [], 0.2)[0]:
+            raise TimeoutError(errno.ETIMEDOUT, "no message")
+        return os.read(descriptor, size)
+
+    monkeypatch.setattr(fcntl, "ioctl", lambda *_: None)
+    monkeypatch.setattr(usbtmc, "os", SimpleNamespace(**vars(os) | {"read": read}))
+    plug("1-1", server.serial(meter(1.0)), "A5")
+    plug("1-3", server.serial(meter(25.0)), "MY5", kind="usbmisc/usbtmc")
+    with Cart(data) as cart:
+        offered = [one["port"] for one in Site(cart).ports() if one["port"].startswith("usb:")]
+    assert offered == ["usb:0403:6001:A5", "usb:0403:6001:MY5/tmc"]
+    assert [(one["profile"], one["port"]) for one in discover(offered[1], [1], None, 0.1)] == [
+        ("scpi-dmm", offered[1])
+    ]
 
 
 def test_one_program_at_a_time_on_a_tcp_port(server):
