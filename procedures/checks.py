@@ -15,7 +15,7 @@ from procedures.results import Evaluation
 from procedures.run import AMBIENT, REASON, RTP, ReadingSet, Run, raw
 from procedures.schema import Span
 from procedures.steps import Locate, Plateau, Read, Step, TakeSet
-from procedures.text import COLON, SEMICOLON, Text, join, text
+from procedures.text import COLON, SEMICOLON, Text, Words, join, text
 
 # A reference's range must reach this far beyond a point: the true temperature is never the set point, °C.
 REFERENCE_MARGIN = 0.5
@@ -49,11 +49,11 @@ def plateaus(steps: Sequence[Step]) -> list[Plateau]:
 def check_runnable(procedure: Procedure[Any], job: Job, today: datetime.date) -> None:
     """Refuses a job that would overheat something, or could not end in a certificate."""
     if found := faults(procedure, job, today):
-        raise InputError("this job cannot start:\n" + "\n".join(f"  - {fault}" for fault in found))
+        raise InputError(join([Text("this job cannot start:", "本任务无法开始："), *found], "\n  - "))
 
 
-def faults(procedure: Procedure[Any], job: Job, today: datetime.date) -> list[str]:
-    found = [*_lacks_for_run(job), *lacks_for_documents(job, today)]
+def faults(procedure: Procedure[Any], job: Job, today: datetime.date) -> list[Words]:
+    found: list[Words] = [*_lacks_for_run(job), *lacks_for_documents(job, today)]
     found = found or [*_outside_limits(procedure, job), *procedure.faults(job)]
     if not found:
         inputs = [procedure.known_inputs(job, device, p) for p in job.method.points for device in job.device]
@@ -122,7 +122,7 @@ def near_expiry(job: Job, today: datetime.date, days: int) -> list[Text]:
     ]
 
 
-def _outside_limits(procedure: Procedure[Any], job: Job) -> Iterator[str]:
+def _outside_limits(procedure: Procedure[Any], job: Job) -> Iterator[Words]:
     for step in listing(procedure, job):
         if not isinstance(step, TakeSet | Locate) or not (plateau := step.plateau):
             continue
@@ -135,19 +135,18 @@ def _outside_limits(procedure: Procedure[Any], job: Job) -> Iterator[str]:
             yield from _unreadable(standard, plateau.point)
 
 
-def _unreadable(standard: Standard, point: float) -> Iterator[str]:
+def _unreadable(standard: Standard, point: float) -> Iterator[Text]:
     if not standard.sensor or not standard.sensor.certified[0] <= point <= standard.sensor.certified[1]:
         return
     try:
         for side in (-REFERENCE_MARGIN, REFERENCE_MARGIN):
             standard.signal(point + side)
     except InputError as error:
-        why = (
-            error
-            if isinstance(standard.sensor, SignalTable)
-            else "it is at the very end of the certified range"
-        )
-        yield f"standard “{standard.id}” could not be read on both sides of {point:g} °C: {why}"
+        at_end = Text("it is at the very end of the certified range", "该点正处于证书范围的端点")
+        yield Text(
+            f"standard “{standard.id}” could not be read on both sides of {point:g} °C: ",
+            f"标准器“{standard.id}”无法在 {point:g} °C 两侧读数：",
+        ) + (error.text if isinstance(standard.sensor, SignalTable) else at_end)
 
 
 def check_setpoint(job: Job, source_id: str, celsius: float, reference: str | None = None) -> None:

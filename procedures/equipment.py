@@ -55,6 +55,12 @@ class Equipment(Strict, frozen=True, kw_only=True):
         return text(self.name or self.model or self.short_name)
 
     @property
+    def mention(self) -> Text:
+        """The label within a sentence. English quotes a user's, whose capital may be a maker's name."""
+        label = self.label
+        return label if label.en.partition(" ")[0] == "the" else Text(f"“{label.en}”", label.zh)
+
+    @property
     def short_name(self) -> str:
         return self.serial or self.id
 

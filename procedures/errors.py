@@ -1,6 +1,6 @@
 """Refusals of what a user gave."""
 
-from procedures.text import Words, text
+from procedures.text import Text, Words, text
 
 
 class InputError(ValueError):
@@ -17,3 +17,8 @@ class OutOfRangeError(InputError):
 
 class TransferError(InputError):
     """The input was good, but a stick or a server failed."""
+
+
+def said(error: BaseException) -> Text:
+    """An error's words in both languages, where it has both. str() gives the English alone."""
+    return error.text if isinstance(error, InputError) else text(str(error))

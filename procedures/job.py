@@ -107,6 +107,7 @@ class Channel:
 
     id: str
     label: Text
+    mention: Text  # the label within a sentence
     role: Role
     unit: str
     connection: Connection | None
@@ -196,11 +197,13 @@ class Job(Strict, frozen=True, kw_only=True):
         return meter.range_for(largest, sensor.unit)
 
     def channels(self) -> dict[str, Channel]:
-        room = self.ambient.instrument
-        air, humidity = Text("Ambient temperature", "环境温度"), Text("Relative humidity", "相对湿度")
+        def of_room(name: str, label: Text, unit: str) -> Channel:
+            mention, room = Text(f"the {label.en.lower()}", label.zh), self.ambient.instrument
+            return Channel(id=name, label=label, mention=mention, role="ambient", unit=unit, connection=room)
+
         channels = [
-            Channel(id=AIR, label=air, role="ambient", unit="°C", connection=room),
-            Channel(id=HUMIDITY, label=humidity, role="ambient", unit="%RH", connection=room),
+            of_room(AIR, Text("Ambient temperature", "环境温度"), "°C"),
+            of_room(HUMIDITY, Text("Relative humidity", "相对湿度"), "%RH"),
             *(self.channel(sensor) for sensor in self.sensors),
         ]
         return {channel.id: channel for channel in channels}
@@ -208,9 +211,11 @@ class Job(Strict, frozen=True, kw_only=True):
     def channel(self, sensor: Standard | Device) -> Channel:
         meter, meter_range = self.meter_of(sensor), self.meter_range(sensor)
         own = sensor.instrument if isinstance(sensor, Device) else None
+        serial = f" ({sensor.short_name})" if sensor.name or sensor.model else ""
         return Channel(
             id=sensor.id,
-            label=sensor.label + f" ({sensor.short_name})" if sensor.name or sensor.model else sensor.label,
+            label=sensor.label + serial,
+            mention=sensor.mention + serial,
             role="device" if isinstance(sensor, Device) else "reference",
             unit=sensor.unit,
             connection=meter.instrument if meter else own,

@@ -103,7 +103,7 @@ class Procedure(Generic[J]):
         """The budget lines that need no readings, so that an unknown one is found before the run."""
         raise NotImplementedError
 
-    def faults(self, job: J) -> list[str]:
+    def faults(self, job: J) -> Sequence[Words]:
         """What keeps a job from starting at all."""
         return []
 

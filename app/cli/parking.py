@@ -11,17 +11,17 @@ from app.cli.running import find_run
 from app.cli.station import last_told, relay
 from app.cli.terminal import Terminal, stop_on_signals
 from app.jobs import load_job
-from app.records.journal import BusyError
+from app.records.journal import BusyError, JournalError
 from app.records.record import STOP, Record, is_parked, unparked
 from app.station import parking, protocol
 from app.station.bench import Bench
 from app.station.cart import Cart
 from app.station.client import Client
 from app.station.desk import Controls
-from app.station.sitting import park_record
+from app.station.sitting import park_damaged, park_record
 from hal.errors import FileError, InstrumentError
 from procedures.entries import Parked
-from procedures.errors import InputError
+from procedures.errors import InputError, said
 from procedures.text import Text
 
 # How long a run that is under way gets to stop and park by itself
@@ -64,9 +64,9 @@ def _park_at_station(client: Client, terminal: Terminal) -> list[Parked]:
     told = last_told(client)
     client.send(protocol.Park())
     state = relay(client, terminal, lambda state: state["activity"] != "parking", told)
-    if state is None:
+    if state is None or state["parked"] is None:
         return [Parked(source="station", problem="it has not finished parking")]
-    return [Parked(source=source, problem=problem) for source, problem in (state["parked"] or {}).items()]
+    return [Parked(source=source, problem=problem) for source, problem in state["parked"].items()]
 
 
 def _park_runs(args: Namespace, terminal: Terminal, stop: threading.Event, cart: Cart | None) -> list[Parked]:
@@ -74,11 +74,11 @@ def _park_runs(args: Namespace, terminal: Terminal, stop: threading.Event, cart:
         return _park_run(find_run(args, args.target), terminal, stop, cart)
     outcomes = []
     for folder in unparked(data_folder(args)):
-        # One damaged record must not keep the other runs' sources heating.
+        # One record that fails must not keep the other runs' sources heating.
         try:
             outcomes += _park_run(folder, terminal, stop, cart)
-        except (InputError, OSError) as error:
-            terminal.tell(Text("Park this one by its job file: ", "请用其任务文件停炉：") + str(error))
+        except (InputError, FileError, OSError) as error:
+            terminal.tell(Text("Park this one by its job file: ", "请用其任务文件停炉：") + said(error))
             outcomes.append(Parked(source=folder.name, problem=str(error)))
     return outcomes
 
@@ -95,7 +95,15 @@ def _park_job(path: Path, data: Path, terminal: Terminal) -> list[Parked]:
 
 def _park_run(folder: Path, terminal: Terminal, stop: threading.Event, cart: Cart | None) -> list[Parked]:
     was_unparked = not is_parked(folder)
-    with _take_over(folder, stop) as record:
+    try:
+        record = _take_over(folder, stop)
+    except JournalError:
+        outcomes = park_damaged(folder)
+        for outcome in outcomes:
+            if outcome.problem:
+                terminal.tell(parking.damaged_warning(folder.name, outcome.problem))
+        return outcomes
+    with record:
         # A run that was under way has parked by itself on being stopped.
         by_itself = [Parked(source=source.id) for source in record.run.job.sources if was_unparked]
         return park_record(record, terminal, Controls(stop), cart) or by_itself

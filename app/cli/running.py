@@ -39,7 +39,7 @@ from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
 from procedures.steps import TakeSet
-from procedures.text import Text
+from procedures.text import Text, text
 
 
 def demo(args: Namespace) -> int:
@@ -86,7 +86,7 @@ def resume(args: Namespace) -> int:
     if folder is None or not folder.is_dir():
         raise InputError(f"{folder or runs_folder(args)}: there is no interrupted run here")
     start = read_run(folder)[1].start
-    if (folder / RESULTS).exists() or start.sheet is not None:
+    if (folder / RESULTS).exists():
         raise InputError(f"{folder}: this run is complete")
     if start.seed is not None:
         with Record(folder) as record:
@@ -109,7 +109,7 @@ def _checked(path: Path, data: Path | None) -> tuple[Procedure[Any], Job]:
         checks.check_runnable(procedure, job, Clock().wall().date())
         Bench(job)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(text(f"{path}: ") + error.text) from None
     return procedure, job
 
 

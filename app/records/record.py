@@ -80,6 +80,12 @@ def read_run(folder: Path) -> tuple[Procedure[Any], Run[Job]]:
     return replay(parse((folder / JOURNAL).read_bytes(), folder / JOURNAL).entries, folder / JOURNAL)
 
 
+def first_job(folder: Path) -> Job:
+    """As the run began, from the first line alone: all that a damaged journal may still give."""
+    with (folder / JOURNAL).open("rb") as file:
+        return replay(parse(file.readline(), folder / JOURNAL).entries, folder / JOURNAL)[1].job
+
+
 class Record:
     """Open for writing. What is written is on the card before the run knows of it."""
 
@@ -130,7 +136,8 @@ class Record:
     @property
     def settled_end(self) -> End | None:
         """A run that was cut off only while its documents were being written needs no instruments."""
-        return self.run.end if self.run.over and is_parked(self.folder) else None
+        # A sheet has no sitting to end, and its job must never be run.
+        return (self.run.end or End(ending="finished")) if self.run.over and is_parked(self.folder) else None
 
     def write(self, *entries: Entry) -> None:
         if self.run.life.issued and not isinstance(entries[0], Reopened):
@@ -175,13 +182,13 @@ def is_rehearsal(folder: Path) -> bool:
     return folder.name.startswith("SIM-")
 
 
+def is_unfinished(folder: Path) -> bool:
+    return not (folder / RESULTS).exists() and not is_sealed(folder)
+
+
 def unfinished(root: Path) -> list[Path]:
     """The newest real one comes last, so that a rehearsal never stands in its way."""
-    journals = [
-        j
-        for j in root.glob(f"[!.]*/{JOURNAL}")
-        if not j.with_name(RESULTS).exists() and not is_sealed(j.parent)
-    ]
+    journals = [journal for journal in root.glob(f"[!.]*/{JOURNAL}") if is_unfinished(journal.parent)]
     return [
         journal.parent
         for journal in sorted(

@@ -21,7 +21,7 @@ from hal.errors import FileError
 from hal.files.text import read_bytes
 from procedures import as_found
 from procedures.entries import SetKey
-from procedures.errors import InputError
+from procedures.errors import InputError, said
 from procedures.text import COLON, Text, text
 
 LIMIT_MB = 200
@@ -48,9 +48,7 @@ class Verdict:
         )
 
     def note(self, where: str, error: InputError | FileError) -> None:
-        self.problems.append(
-            text(where) + COLON + (error.text if isinstance(error, InputError) else str(error))
-        )
+        self.problems.append(text(where) + COLON + said(error))
 
 
 def verify(path: Path) -> Verdict:

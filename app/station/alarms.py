@@ -35,7 +35,7 @@ class Alarms:
             self.up = msgspec.json.decode(self._path.read_bytes(), type=_Stored).alarms
         except FileNotFoundError:
             pass
-        except (OSError, msgspec.DecodeError):
+        except (OSError, msgspec.DecodeError, UnicodeDecodeError):
             unread = Text(
                 "The file of alarms cannot be read; one may have been up.",
                 "无法读取报警文件，此前可能有报警。",
@@ -69,7 +69,7 @@ class Alarms:
             first = self.up[0].text
             raise InputError(
                 Text(
-                    f"an alarm is up: {first.en} Deal with it, then acknowledge it (`calcart acknowledge`).",
-                    f"有未确认的报警：{first.zh} 处理后请确认报警（`calcart acknowledge`）。",
+                    f"an alarm is up; deal with it, then acknowledge it (`calcart acknowledge`): {first.en}",
+                    f"有未确认的报警，请处理后确认（`calcart acknowledge`）：{first.zh}",
                 )
             )

@@ -12,6 +12,7 @@ from app.station.alarms import Alarms
 from hal.files import toml
 from hal.gpio import Contact, Output, load_gpio
 from procedures.errors import InputError
+from procedures.job import IcePoint
 from procedures.schema import Strict
 
 SETTINGS = "station.toml"
@@ -79,6 +80,13 @@ class Cart(contextlib.ExitStack):
         except BaseException:
             self.close()
             raise
+
+    def ice_contact(self, ice: IcePoint, gpio: Any = None) -> Contact:
+        """Setting a pin up as this input would take it from the stop button or the heaters' relay."""
+        assert ice.pin
+        if ice.pin in self.settings.pins:
+            raise InputError(f"the ice point's pin {ice.pin} has another use in {SETTINGS}")
+        return Contact(gpio or self.gpio or load_gpio(), ice.pin, ice.ready == "low")
 
     def enable_heaters(self, on: bool) -> None:
         if self._heater:

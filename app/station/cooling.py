@@ -30,7 +30,7 @@ def assess(bench: Bench) -> Cooling:
         except InstrumentError:
             celsius = None
         if celsius is None:
-            unknown.append(source.label)
+            unknown.append(source.mention)
         elif not COLDEST <= celsius <= HOTTEST:
             unsafe.append(source.label + Text(f" is at {celsius:.0f} °C", f" 为 {celsius:.0f} °C"))
     span = Text(f"{COLDEST:g} to {HOTTEST:g} °C.", f"（{COLDEST:g}～{HOTTEST:g}）°C。")

@@ -10,7 +10,8 @@ from hal.errors import InstrumentError, NoReplyError
 from procedures.checks import empty_run
 from procedures.equipment import Source
 from procedures.errors import InputError
-from procedures.job import Channel
+from procedures.job import Channel, Job
+from procedures.text import Text
 
 
 def live_values(bench: Bench, interrupted: Callable[[], bool] = bool) -> dict[str, dict[str, Any]]:
@@ -57,10 +58,18 @@ def live_values(bench: Bench, interrupted: Callable[[], bool] = bool) -> dict[st
     for channel in bench.channels.values():
         if channel.connection and channel.id not in values and not channel.period_s:
             look(channel.id, channel.connection, partial(of_channel, channel))
-    labels = {name: channel.label for name, channel in bench.channels.items()} | {
-        s.id: s.label for s in bench.job.sources
-    }
+    labels = _labels(bench.job)
     return {name: value | {"label": labels[name]} for name, value in values.items()}
+
+
+def unreadable(job: Job, problem: str) -> dict[str, dict[str, Any]]:
+    """In place of the live values, where the connections cannot even be set up."""
+    return {name: {"error": problem, "label": label} for name, label in _labels(job).items()}
+
+
+def _labels(job: Job) -> dict[str, Text]:
+    sources = {source.id: source.label for source in job.sources if source.instrument}
+    return {c.id: c.label for c in job.channels().values() if c.connection} | sources
 
 
 def _of_source(bench: Bench, source: Source) -> dict[str, Any]:

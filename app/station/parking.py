@@ -14,6 +14,8 @@ TRIES = 3
 # Controllers round their set points, some to a whole degree, °C.
 _TOLERANCE = 0.6
 BY_HAND = "it is set by hand, and the operator has not confirmed it"
+# It comes last, where the screen can translate it.
+_CAUSE = Text(" The cause: ", "原因：")
 
 
 def park(bench: Bench, source: Source) -> Parked:
@@ -48,7 +50,7 @@ def _park(driver: HeatSource, source: Source) -> None:
 
 
 def by_hand(source: Source) -> Instruction:
-    name = source.label
+    name = source.mention
     return Instruction(
         "park",
         Text(
@@ -60,9 +62,14 @@ def by_hand(source: Source) -> Instruction:
 
 
 def warning(source: Source, problem: str) -> Text:
-    name = source.label
+    name = source.mention
+    alarm = Text(f"WARNING: {name.en} may still be heating. ", f"警告：{name.zh} 可能仍在加热。")
+    return alarm + by_hand(source).text + _CAUSE + problem
+
+
+def damaged_warning(run: str, problem: str) -> Text:
     alarm = Text(
-        f"WARNING: {name.en} may still be heating ({problem}). ",
-        f"警告：{name.zh} 可能仍在加热（{problem}）。",
+        f"WARNING: the record {run} is damaged, and its sources may still be heating. Switch them off.",
+        f"警告：记录 {run} 已损坏，其热源可能仍在加热，请关闭其加热。",
     )
-    return alarm + by_hand(source).text
+    return alarm + _CAUSE + problem

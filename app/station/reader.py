@@ -53,7 +53,7 @@ class Reader:
 
     def _typed(self, channel: Channel, action: Read, point: float | None) -> Reading:
         pick = action.pick
-        text = Text("Read ", "请读取 ") + channel.label + (COLON + pick.text if pick else "")
+        text = Text("Read ", "请读取 ") + channel.mention + (COLON + pick.text if pick else "")
         plausible = pick.section if pick and pick.unit == "m" else self._plausible(channel, point)
         ask = Ask(
             key="reading",

@@ -194,7 +194,7 @@ class Guard:
     def _check_sensor(
         self, now: float, standard: Standard, signal: float, celsius: float | None, display: float | None
     ) -> None:
-        name, history = standard.label, self._histories.setdefault(standard.id, _History())
+        name, history = standard.mention, self._histories.setdefault(standard.id, _History())
         shorted = standard.unit == "Ω" and celsius is not None and celsius < -220
         if self._lasted(now, ("short", standard.id), shorted, BRIEFLY_S):
             raise Fault(
@@ -246,13 +246,13 @@ def _too_hot(celsius: float, name: str, limit: float) -> Fault:
         "over-temperature",
         Text(
             f"The temperature, {celsius:.1f} °C, is above {name}, which ends at {limit:g} °C. Let the source cool.",
-            f"温度 {celsius:.1f} °C 超过上限 {limit:g} °C（{name}）。请待热源冷却。",
+            f"温度 {celsius:.1f} °C 超过上限 {limit:g} °C，请待热源冷却。上限来自：{name}",
         ),
     )
 
 
 def _fallen_out(standard: Standard, celsius: float, display: float) -> Fault:
-    name = standard.label
+    name = standard.mention
     return Fault(
         "disagreement",
         Text(

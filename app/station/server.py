@@ -19,7 +19,7 @@ from app.station import protocol
 from app.station.cart import Cart
 from app.station.desk import Request
 from app.station.station import Station
-from procedures.errors import InputError
+from procedures.errors import InputError, said
 from procedures.text import text
 
 MAX_CLIENTS = 32
@@ -149,7 +149,7 @@ class Server(contextlib.ExitStack):
         try:
             return {"ok": True, **self._obey(client, _DECODER.decode(line))}
         except (ValueError, msgspec.DecodeError, OSError, RecursionError) as error:
-            return {"ok": False, "error": error.text if isinstance(error, InputError) else text(str(error))}
+            return {"ok": False, "error": said(error)}
         except Exception as error:
             logging.getLogger("calcart").exception("a command failed")
             return {"ok": False, "error": text(repr(error))}

@@ -12,7 +12,6 @@ from app.station.cart import Cart
 from app.station.operator import Operator
 from app.station.sitting import Wiring
 from hal.clock import Clock
-from hal.gpio import Contact, load_gpio
 from hal.links import usb
 from procedures.equipment import Connection
 from procedures.errors import InputError
@@ -49,9 +48,7 @@ class Site:
     def ice(self, job: Job) -> bool | None:
         if job.ice_point.pin is None:
             return None
-        with contextlib.closing(
-            Contact(self.cart.gpio or load_gpio(), job.ice_point.pin, job.ice_point.ready == "low")
-        ) as contact:
+        with contextlib.closing(self.cart.ice_contact(job.ice_point)) as contact:
             return contact.ready()
 
     def idle(self, seconds: float) -> None:
@@ -60,7 +57,7 @@ class Site:
     def ports(self) -> list[dict[str, str]]:
         found = usb.scan()
         on_board = [path for path in (Path("/dev/serial0"),) if path.exists()]
-        return [{"port": usb.identity(one, found), "title": one.title} for one in found] + [
+        return [{"port": usb.port_name(one, found), "title": one.title} for one in found] + [
             {"port": str(path), "title": "GPIO UART"} for path in on_board
         ]
 

@@ -4,10 +4,11 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from app.records.files import write_atomically
-from app.records.record import STOP, UNPARKED, Record, is_parked
+from app.records.record import STOP, UNPARKED, Record, first_job, is_parked, is_rehearsal
 from app.station import parking
 from app.station.bench import Bench, Redirect
 from app.station.cart import Cart
@@ -18,7 +19,7 @@ from app.station.ice import Ice
 from app.station.operator import Operator
 from app.station.paces import Paces
 from app.station.safety import Fault
-from hal.errors import ChangedError, InstrumentError, OverloadError
+from hal.errors import ChangedError, FileError, InstrumentError, OverloadError
 from hal.gpio import Contact, load_gpio
 from procedures.entries import End, Entry, Event, Parked, SetEnded
 from procedures.errors import InputError
@@ -188,6 +189,22 @@ def park_record(record: Record, operator: Operator, controls: Controls, cart: Ca
         return park_all(Desk(record, operator, controls), bench, cart)
 
 
+def park_damaged(folder: Path, by_hand: bool = False) -> list[Parked]:
+    """For a run whose journal cannot be opened. With `by_hand`, the operator has switched off what is left."""
+    outcomes = []
+    if not is_rehearsal(folder):
+        try:
+            with Bench(job := first_job(folder)) as bench:
+                outcomes = [parking.park(bench, source) for source in job.sources]
+        except (InputError, FileError, OSError) as error:
+            outcomes = [Parked(source=folder.name, problem=str(error))]
+    if by_hand:
+        outcomes = [Parked(source=outcome.source) for outcome in outcomes]
+    if not any(outcome.problem for outcome in outcomes):
+        (folder / UNPARKED).unlink(missing_ok=True)
+    return outcomes
+
+
 def _close_open_set(record: Record) -> list[Entry]:
     sets = record.run.sets
     return [SetEnded(interrupted=True)] if sets and sets[-1].status == "open" else []
@@ -199,6 +216,9 @@ def _contact(record: Record, wiring: Wiring) -> Iterator[Contact | None]:
     if job.ice_point.pin is None or not any(channel.needs_ice for channel in job.channels().values()):
         yield None
         return
-    gpio = wiring.gpio or (wiring.cart and wiring.cart.gpio) or load_gpio()
-    with contextlib.closing(Contact(gpio, job.ice_point.pin, job.ice_point.ready == "low")) as contact:
+    if wiring.cart:
+        contact = wiring.cart.ice_contact(job.ice_point, wiring.gpio)
+    else:
+        contact = Contact(wiring.gpio or load_gpio(), job.ice_point.pin, job.ice_point.ready == "low")
+    with contextlib.closing(contact):
         yield contact

@@ -4,6 +4,7 @@ Commands arrive on another thread. Those that need the instruments are checked t
 the one thread that touches them.
 """
 
+import contextlib
 import logging
 import queue
 import threading
@@ -17,11 +18,13 @@ from typing import Any
 from app.apart import apart
 from app.appliance import watchdog
 from app.jobs import load_job
+from app.records.journal import JournalError
 from app.records.record import (
     HOLDS,
     RUNS,
     Record,
     is_parked,
+    is_unfinished,
     read_run,
     start_entry,
     unfinished,
@@ -33,10 +36,10 @@ from app.station import cooling, parking
 from app.station.bench import Bench
 from app.station.board import Board
 from app.station.desk import Controls, Request
-from app.station.idle import live_values
+from app.station.idle import live_values, unreadable
 from app.station.operator import understand
 from app.station.site import Site
-from app.station.sitting import Work, follow_plan, keep_at, park_record, sit
+from app.station.sitting import Work, follow_plan, keep_at, park_damaged, park_record, sit
 from app.station.trial import try_instrument
 from app.update.store import refuse_if_updating
 from hal.clock import Clock
@@ -44,7 +47,7 @@ from hal.errors import FileError, InstrumentError
 from procedures import checks
 from procedures.entries import Parked, Start
 from procedures.equipment import Connection
-from procedures.errors import InputError
+from procedures.errors import InputError, said
 from procedures.job import Job
 from procedures.procedure import Procedure
 from procedures.steps import Ask
@@ -53,6 +56,7 @@ from procedures.text import Text, text
 IDLE_S = 2.0
 # A source that could not be parked is tried again this often.
 _PARK_AGAIN_S = 60.0
+_UNTRIED = "its parking could not be tried; see the alarm"
 _CUT_OFF = Text(
     "A run was cut off, by a power cut or a crash. Nothing heats until you acknowledge this and resume it.",
     "运行因断电或故障而中断。确认本报警并继续运行之前，不会加热。",
@@ -76,7 +80,9 @@ class Station:
         self._bench: Bench | None = None
         self._cooling = False
         named = cart.settings.equipment
-        self._equipment: Job | None = load_job(cart.data / named, cart.data)[1] if named else None
+        self._named = load_job(cart.data / named, cart.data)[1] if named else None
+        self._last_run: Job | None = None
+        self._equipment = self._named  # what is shown when idle, and can be held
         self._queue(self._recover)
 
     def work(self, shutdown: threading.Event) -> None:
@@ -193,7 +199,7 @@ class Station:
         with self._lock:
             self.stop()
             self._queue(partial(self._park, by_hand))
-            self.board.update(activity="parking")
+            self.board.update(activity="parking", parked=None)
 
     def acknowledge(self) -> None:
         self._cart.alarms.acknowledge()
@@ -209,7 +215,7 @@ class Station:
                 raise InputError(Text("the station is busy", "工作站正忙"))
             self._controls = controls = Controls()
             self._queue(partial(self._with, controls, task))
-            self.board.update(activity=activity, run=name, cooling=None)
+            self.board.update(activity=activity, run=name, cooling=None, last=None)
 
     def _with(self, controls: Controls, task: Callable[[], None]) -> None:
         """Each task has the controls that it was queued with, so that a stop meant for one cannot miss it."""
@@ -227,7 +233,7 @@ class Station:
             task()
         except (InputError, FileError, InstrumentError, OSError) as error:
             self._cart.alarms.sound(
-                "station", Text("The station could not go on: ", "工作站无法继续：") + str(error)
+                "station", Text("The station could not go on: ", "工作站无法继续：") + said(error)
             )
         except Exception as error:
             logging.getLogger("calcart").exception("the station's task failed")
@@ -238,9 +244,11 @@ class Station:
     def _conduct(self, record: Record, work: Work = follow_plan) -> None:
         with record:
             run = record.run
-            operator, wiring = self.site.prepare(record, self.board)
-            self._equipment, self._cooling = run.job, True
-            end = record.settled_end or sit(record, operator, self._in_hand, wiring, work)
+            if (end := record.settled_end) is None:
+                operator, wiring = self.site.prepare(record, self.board)
+                self._equipment, self._cooling, self._registry_seen = run.job, True, None
+                self._last_run = run.job if work is follow_plan else self._last_run
+                end = sit(record, operator, self._in_hand, wiring, work)
             parked = is_parked(record.folder)
         if run.over:
             # The documents of 64 gratings take a Pi longer than the watchdog waits.
@@ -262,10 +270,12 @@ class Station:
         for folder in cut_off:
             self._cart.alarms.sound("cut-off", _CUT_OFF, folder.name)
         journals = sorted((self._cart.data / RUNS).glob("[0-9]*"), reverse=True)[:20]
-        for folder in [] if self._equipment else journals:
-            if (run := read_run(folder)[1]).start.sheet is None:
-                self._equipment = run.job
-                break
+        for folder in [] if self._named else journals:
+            # A damaged record is no reason for an alarm at every start.
+            with contextlib.suppress(InputError, OSError):
+                if (run := read_run(folder)[1]).start.sheet is None:
+                    self._equipment = self._last_run = run.job
+                    break
 
     def _park_runs(self, ask: bool = False) -> list[Parked]:
         """Unless it may `ask`, a source that is set by hand only raises the alarm."""
@@ -275,12 +285,24 @@ class Station:
             controls.stop.set()
 
         def one(folder: Path) -> None:
-            with Record(folder) as record:
+            try:
+                record = Record(folder)
+            except JournalError:
+                outcomes.extend(tried := park_damaged(folder, controls.by_hand))
+                for outcome in tried:
+                    if outcome.problem:
+                        warning = parking.damaged_warning(folder.name, outcome.problem)
+                        self._cart.alarms.sound(f"not-parked:{outcome.source}", warning, folder.name)
+                return
+            with record:
                 outcomes.extend(park_record(record, self.board, controls, self._cart))
 
         for folder in unparked(self._cart.data):
             self._release()
+            before = len(outcomes)
             self._guarded(partial(one, folder))
+            if len(outcomes) == before and not is_parked(folder):
+                outcomes.append(Parked(source=folder.name, problem=_UNTRIED))
         return outcomes
 
     def _park(self, by_hand: bool) -> None:
@@ -303,11 +325,20 @@ class Station:
             self.park()
 
     def _look(self) -> None:
-        self._follow_registry()
+        self._follow_equipment()
+        waiting, runs = self.board.state()["interrupted"], self._cart.data / RUNS
+        # A run is given up without the station.
+        self.board.update(interrupted=[name for name in waiting if is_unfinished(runs / name)])
         if (job := self._equipment) is None:
             self.board.update(live={}, sources=[])
             return
-        self._bench = bench = self._bench or self.site.bench(job)
+        try:
+            self._bench = bench = self._bench or self.site.bench(job)
+        except (InputError, FileError) as error:
+            # An alarm at every look would stand before the very page on which a mistyped port is mended.
+            self._cooling = False
+            self.board.update(live=unreadable(job, str(error)), sources=[])
+            return
         try:
             ice = self.site.ice(job)
         except (InputError, InstrumentError):
@@ -322,19 +353,14 @@ class Station:
             self.board.update(cooling={"safe": found.safe, "text": found.text})
             if not self._cooling:
                 self.board.tell(found.text)
-                self._registry_seen = None
 
-    def _follow_registry(self) -> None:
-        """A run's own equipment is shown until it has cooled, and then the registry's again."""
-        if (
-            self._cooling
-            or self._cart.settings.equipment
-            or self._registry_seen == (stamp := equipment.stamp(self._cart.data))
-        ):
+    def _follow_equipment(self) -> None:
+        """A run's own equipment is shown until it has cooled, and then the cart's again."""
+        if self._cooling or self._registry_seen == (stamp := equipment.stamp(self._cart.data)):
             return
         self._registry_seen = stamp
         self._release()
-        self._equipment = equipment.equipment(self._cart.data) or self._equipment
+        self._equipment = self._named or equipment.equipment(self._cart.data) or self._last_run
 
     def _release(self) -> None:
         if self._bench:

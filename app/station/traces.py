@@ -15,7 +15,7 @@ from procedures.entries import Origin, TraceTaken
 from procedures.job import Channel
 from procedures.schema import Span
 from procedures.steps import Locate, Pick
-from procedures.text import Text
+from procedures.text import COLON, Text
 
 _LOOK_S = 1.0
 # An outline has the extremes of this many stretches of the fibre, and as many again of the section.
@@ -67,10 +67,8 @@ class Traces:
             if capture := desk.persist(fresh.poll):
                 return capture
             desk.wait_until(desk.now + _LOOK_S)
-        why = f" ({fresh.problem})" if fresh.problem else ""
-        raise Disturbed(
-            Text(f"no new trace came within {patience:g} s{why}", f"{patience:g} s 内未收到新的温度曲线{why}")
-        )
+        none = Text(f"no new trace came within {patience:g} s", f"{patience:g} s 内未收到新的温度曲线")
+        raise Disturbed(none + COLON + fresh.problem if fresh.problem else none)
 
     def _keep(
         self, channel: Channel, capture: Capture, point: float, section: Span | None, plotted: bool

@@ -71,7 +71,7 @@ class Watcher:
 
     def check_settings(self) -> None:
         """A hand on the panel and a restart both show here. Each is read again before it is believed."""
-        driver, held, name = self.driver, self._held, self.source.label
+        driver, held, name = self.driver, self._held, self.source.mention
         self._next_settings = self._desk.now + SETTINGS_S
         if driver is None or held is None:
             return

@@ -136,7 +136,7 @@ def _plateau(job: DryBlockJob, point: float, series: str) -> Plateau:
 
 
 def _alone(job: DryBlockJob, probe: Standard, height: str = "0") -> Instruction:
-    hole, name = text(job.method.hole), job.channel(probe).label
+    hole, name = text(job.method.hole), job.channel(probe).mention
     where = Text("at the bottom of", "底部")
     if height != "0":
         where = Text(f"{height} mm above the bottom of", f"距底部 {height} mm 处")
@@ -199,7 +199,7 @@ def _axial(job: DryBlockJob, plateau: Plateau) -> TakeSet:
 
 
 def _differential(job: DryBlockJob, probe: Standard, reference: Standard, height: str) -> Instruction:
-    hole, name, watcher = text(job.method.hole), job.channel(probe).label, job.channel(reference).label
+    hole, name, watcher = text(job.method.hole), job.channel(probe).mention, job.channel(reference).mention
     return Instruction(
         "differential",
         Text(
@@ -221,7 +221,7 @@ def _holes(job: DryBlockJob, plateau: Plateau) -> TakeSet:
     stops = []
     for tags in HOLE_POSITIONS:
         in_a, in_b = thermometers if tags[0] == "A@a" else thermometers[::-1]
-        a, b = job.channel(in_a).label, job.channel(in_b).label
+        a, b = job.channel(in_a).mention, job.channel(in_b).mention
         instruction = Instruction(
             "holes",
             Text(

@@ -106,7 +106,7 @@ def _reference(job: DtsJob, point: float) -> Standard:
 
 def _rtp(job: DtsJob) -> TakeSet:
     reference = _reference(job, min(job.method.points))
-    name = job.channel(reference).label
+    name = job.channel(reference).mention
     cell = Text(
         f"Put {name.en} into the frozen water triple-point cell, and confirm when it has settled.",
         f"将 {name.zh} 插入冻制好的水三相点瓶，稳定后请确认。",

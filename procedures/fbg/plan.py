@@ -47,7 +47,7 @@ def _pairs(job: FbgJob, point: float, series: str, gratings: list[str]) -> TakeS
         (span[0] for span in (source.range, reference.limits, *(d.range for d in job.device)) if span),
         default=point,
     )
-    hot, name, where = point > CROSSOVER, job.channel(reference).label, source.label
+    hot, name, where = point > CROSSOVER, job.channel(reference).mention, source.mention
     bath = Text(
         f"Hang the sensors and {name.en} in {where.en}, at least 200 mm deep, with their tips level.",
         f"将被校传感器与 {name.zh} 插入 {where.zh}，深度不小于 200 mm，测量端处于同一水平位置。",

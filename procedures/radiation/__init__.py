@@ -17,7 +17,7 @@ from procedures.results import Evaluation
 from procedures.run import ReadingSet, Run
 from procedures.schema import Span
 from procedures.steps import Plan
-from procedures.text import Text
+from procedures.text import Text, Words
 
 
 class Radiation(Procedure[RadiationJob]):
@@ -53,7 +53,7 @@ class Radiation(Procedure[RadiationJob]):
     def known_inputs(self, job: RadiationJob, device: Device, point: float) -> Inputs:
         return budget.known_inputs(job, job.pyrometer(device.id), point)
 
-    def faults(self, job: RadiationJob) -> list[str]:
+    def faults(self, job: RadiationJob) -> list[Words]:
         return limits.faults(job)
 
     def conditions(self, run: Run[RadiationJob], points: Sequence[float]) -> list[Text]:

@@ -142,12 +142,16 @@ class RadiationJob(Job, frozen=True, kw_only=True):
     def channels(self) -> dict[str, Channel]:
         channels = super().channels()
         for device in self.device:
-            name, label = (
-                emissivity_channel(device),
-                channels[device.id].label + Text(", its emissivity setting", " 的发射率设定值"),
-            )
+            name, own = emissivity_channel(device), channels[device.id]
+            label = own.label + Text(", its emissivity setting", " 的发射率设定值")
+            mention = Text(f"the emissivity setting of {own.mention.en}", label.zh)
             channels[name] = Channel(
-                id=name, label=label, role="setting", unit=EMISSIVITY, connection=device.instrument
+                id=name,
+                label=label,
+                mention=mention,
+                role="setting",
+                unit=EMISSIVITY,
+                connection=device.instrument,
             )
         return channels
 

@@ -9,7 +9,7 @@ from procedures.job import AIR, HUMIDITY
 from procedures.metrology.conformity import exceeds
 from procedures.radiation.job import Blackbody, Pyrometer, RadiationJob
 from procedures.run import ReadingSet, Run
-from procedures.text import COLON, Text, text
+from procedures.text import COLON, Text, Words, text
 
 BAND = 5.0
 DEVICE_SPREAD = 2.0
@@ -47,14 +47,14 @@ def lacks(job: RadiationJob) -> list[str]:
     return found
 
 
-def faults(job: RadiationJob) -> list[str]:
+def faults(job: RadiationJob) -> list[Words]:
     """A verification against too weak a reference would be void, so it does not start."""
-    found = lacks(job)
+    found: list[Words] = [*lacks(job)]
     for point in job.method.points if job.verifies else ():
         found += [
             f"the limits of “{d.id}” leave out {point:g} °C" for d in job.device if d.limit_at(point) is None
         ]
-        found += [inadequate.en for inadequate in _inadequate(job, point)]
+        found += _inadequate(job, point)
     return found
 
 

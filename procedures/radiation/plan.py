@@ -152,7 +152,7 @@ class _Station:
         )
 
     def _aim(self, sensor: Standard | Device) -> Instruction:
-        name = self._job.channel(sensor).label
+        name = self._job.channel(sensor).mention
         aim = Text(
             f"Bring {name.en} before the source, aimed at the target's centre.",
             f"将 {name.zh} 移至辐射源前，瞄准靶心。",
@@ -160,7 +160,7 @@ class _Station:
         return Instruction("aim", aim, {"probe": sensor.id, "name": sensor.short_name}, disturbs=False)
 
     def _setup(self) -> Instruction:
-        name, where = self._job.channel(self._reference).label, self.source.label
+        name, where = self._job.channel(self._reference).mention, self.source.mention
         if self._reference.contact:
             reference = Text(
                 f"Put the tip of {name.en} where it shows the target's temperature in {where.en}. ",

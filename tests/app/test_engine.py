@@ -264,3 +264,14 @@ def test_answers_as_people_type_them(kind, reply, value):
 def test_answers_that_are_asked_for_again(kind, reply):
     with pytest.raises(InputError):
         understand(Ask(key="", text=Text("", ""), kind=kind), reply)
+
+
+def test_names_stand_properly_in_what_the_operator_is_told(cart):
+    made = cart("dry-block", SHORT_BLOCK | {"standard.0.name": "Fluke probe", "method.points": [40]})
+    made.when(made.in_set("deviation"), made.stop.set)
+    made.go()
+    assert [prompt.ask.text.en for prompt in made.operator.asked[1:4]] == [
+        "Read the ambient temperature",
+        "Read the relative humidity",
+        "Place “Fluke probe” (R-1107) at the bottom of the centre hole, with the other holes empty.",
+    ]
