@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from app.cli.identity import administrator, identify
-from app.cli.output import answer, data_folder, progress
+from app.cli.output import answer, data_folder, language, progress
 from app.exchange import stick
 from app.registry.registry import Registry
 from app.update import client
@@ -31,7 +31,7 @@ def _told(offer: client.Offer) -> list[Words]:
 
 
 def status(args: Namespace) -> int:
-    now = client.status(data_folder(args))
+    now = client.status(data_folder(args), "en" if args.json else language(args))
     lines: list[Words] = [f"calcart {now.version}  {now.channel}  {now.url}".rstrip(), *now.log[-10:]]
     if now.pending:
         lines.append(Text("An update is being installed.", "正在安装更新。"))

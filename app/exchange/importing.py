@@ -49,7 +49,7 @@ def import_sheet(
                 try:
                     procedure.check_reading(run, key, reading)
                 except InputError as error:
-                    raise sheet.error(row.number, column, str(error)) from None
+                    raise sheet.error(row.number, column, error.text) from None
                 add(reading)
         breaches = checks.breaches(procedure, run, run.sets[-1])
         add(SetEnded(breaches=tuple(breaches)))

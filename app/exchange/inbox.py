@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from app.exchange import stick
-from app.exchange.sheet import read_sheet
+from app.exchange.sheet import SheetError, read_sheet
 from app.records.files import write_atomically
 from app.records.record import JOURNAL
 from hal.errors import FileError
@@ -82,7 +82,7 @@ def bring_in(data: Path, place: Path, only: str | None = None) -> list[Arrival]:
         try:
             content = read_bytes(path, 100)
         except FileError as error:
-            arrivals.append(Arrival(path, "unreadable", str(error)))
+            arrivals.append(_unreadable(path, error))
             continue
         copy.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(copy, content)
@@ -92,24 +92,38 @@ def bring_in(data: Path, place: Path, only: str | None = None) -> list[Arrival]:
 
 def _sorts(path: Path) -> Iterator[Arrival]:
     """The first is the best guess."""
-    suffix, problem = path.suffix.lower(), ""
+    suffix = path.suffix.lower()
     try:
         if suffix == ".toml":
             document = toml.read(path)
             is_job = "procedure" in document or "template" in document
             yield Arrival(path, "job" if is_job else "settings", str(document.get("procedure", "")))
-        if suffix in _TABLES and (fitting := [name for name in procedures.names() if _is_sheet(path, name)]):
-            yield Arrival(path, "sheet", " ".join(fitting))
+        if suffix in _TABLES:
+            yield from _as_sheet(path)
         read_trace(path)
         yield Arrival(path, "trace")
     except FileError as error:
-        problem = str(error)
-    yield Arrival(path, "table") if suffix in _TABLES else Arrival(path, "unreadable", problem)
+        yield Arrival(path, "table") if suffix in _TABLES else _unreadable(path, error)
 
 
-def _is_sheet(path: Path, procedure: str) -> bool:
-    try:
-        read_sheet(path, procedures.find(procedure))
-    except (InputError, FileError):
-        return False
-    return True
+def _as_sheet(path: Path) -> Iterator[Arrival]:
+    fitting, refusals = [], []
+    for name in procedures.names():
+        try:
+            read_sheet(path, procedures.find(name))
+        except SheetError as error:
+            refusals.append(error)
+        except (InputError, FileError):
+            return
+        else:
+            fitting.append(name)
+    if fitting:
+        yield Arrival(path, "sheet", " ".join(fitting))
+    else:
+        # The procedure that reads furthest is the one meant.
+        yield _unreadable(path, max(refusals, key=lambda error: error.place))
+
+
+def _unreadable(path: Path, error: Exception) -> Arrival:
+    """The path is shown beside the cause, and would leave it no room."""
+    return Arrival(path, "unreadable", str(error).removeprefix(str(path)).lstrip(":, "))

@@ -12,6 +12,7 @@ from hal.files.text import read_bytes
 from procedures import units
 from procedures.errors import InputError
 from procedures.procedure import Item, Procedure
+from procedures.text import Text, Words
 
 LIMIT_MB = 2
 MAX_ROWS = 20_000
@@ -60,6 +61,12 @@ def plain(text: str) -> str:
 _MEANINGS = {plain(word): name for name, others in HEADINGS.items() for word in (name, *others)}
 
 
+class SheetError(InputError):
+    """The file has a sheet's headings, but cannot be used as one."""
+
+    place = (0, 0)  # row and column
+
+
 @dataclass(frozen=True)
 class Column:
     index: int
@@ -85,12 +92,16 @@ class Sheet:
     devices: list[Column]
     rows: list[Row]
 
-    def error(self, row: int, column: Column, problem: str) -> InputError:
+    def error(self, row: int, column: Column, problem: Words) -> InputError:
         return _error(self.path, row, column, problem)
 
 
-def _error(path: Path, row: int, column: Column, problem: str) -> InputError:
-    return InputError(f"{path}, row {row}, column {column_letter(column.index)} ({column.name}): {problem}")
+def _error(path: Path, row: int, column: Column, problem: Words) -> InputError:
+    place = f"{path}, row {row}, column {column_letter(column.index)}"
+    place += f" ({column.name}): " if column.name else ": "
+    error = SheetError(Text(place, place) + problem)
+    error.place = row, column.index
+    return error
 
 
 def read_sheet(path: Path, procedure: Procedure[Any], worksheet: str | None = None) -> Sheet:
@@ -105,7 +116,7 @@ def read_sheet(path: Path, procedure: Procedure[Any], worksheet: str | None = No
         raise InputError(f"{path}: no heading row with item and point (项目, 温度点) was found in {where}")
     if len(found) > 1 and found[0][0].worksheet:
         titles = ", ".join(f"“{table.worksheet}”" for table, _ in found)
-        raise InputError(f"{path}: the worksheets {titles} all hold readings; choose one with --worksheet")
+        raise SheetError(f"{path}: the worksheets {titles} all hold readings; choose one with --worksheet")
     table, (number, cells) = found[0]
     lines = [(row, line) for row, line in table.rows if any(map(words, line))]
     under = [words(cell).strip("()[]") for cell in lines[0][1]] if lines else []
@@ -146,7 +157,7 @@ class _Reader:
         self._fixed: dict[str, Column] = {}
         self._devices: list[Column] = []
         if len(list(filter(None, self._headings))) > MAX_COLUMNS:
-            raise InputError(f"{path}: the sheet has more than the limit of {MAX_COLUMNS} columns")
+            raise SheetError(f"{path}: the sheet has more than the limit of {MAX_COLUMNS} columns")
         for index, heading in enumerate(self._headings):
             if heading:
                 self._add_column(number, index, heading)
@@ -187,7 +198,7 @@ class _Reader:
                 rows.append(self._row(number, cells, rows[-1] if rows else None))
         rows = [row for row in rows if row.reference is not None or row.devices]
         if not rows:
-            raise InputError(f"{self._path}: the sheet has no readings under its headings")
+            raise SheetError(f"{self._path}: the sheet has no readings under its headings")
         return Sheet(self._path, data, self._fixed.get("reference"), self._devices, rows)
 
     def _is_footnote(self, texts: list[str]) -> bool:
@@ -207,7 +218,7 @@ class _Reader:
                 problem = (
                     f"“{text[:40]}” has no heading; with decimal commas, separate the columns by semicolons"
                 )
-                raise _error(self._path, number, Column(index, "no heading", ""), problem)
+                raise _error(self._path, number, Column(index, "", ""), problem)
 
     def _row(self, number: int, cells: list[Cell], above: Row | None) -> Row:
         def cell(column: Column | None) -> Cell:

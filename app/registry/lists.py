@@ -21,7 +21,7 @@ from hal.files.table import Cell, column_letter, tables, words
 from hal.files.text import read_bytes
 from procedures import procedure as procedures
 from procedures.errors import InputError
-from procedures.text import Text, join
+from procedures.text import Text, join, text
 
 LIMIT_MB, MAX_ROWS, _TITLE_ROWS = 10, 20_000, 20
 _NO_ENTRY = re.compile(r"(?i)(total|sum|合 ?计|总 ?计|```\w*):?")
@@ -224,7 +224,9 @@ def read_list(path: Path, kind: Kind, registry: Registry) -> tuple[list[Value], 
         try:
             entries[name] = number, check(kind, entry | {"id": name}, f"{path}, row {number}")
         except InputError as error:
-            raise error if str(path) in str(error) else InputError(f"{path}, row {number}: {error}") from None
+            raise (
+                error if str(path) in str(error) else InputError(text(f"{path}, row {number}: ") + error.text)
+            ) from None
     passed_over = [words(cell) for n, cell in enumerate(headings) if n not in matched and words(cell)]
     return [entry for _, entry in entries.values()], passed_over
 

@@ -95,7 +95,7 @@ def has_documents(run: Run[Job]) -> bool:
 def _lack(findings: Findings) -> Text | None:
     run, evaluation = findings.run, findings.evaluation
     if evaluation.missing:
-        return Text("U cannot be given without: ", "缺少下列输入，无法给出 U：") + ", ".join(
+        return Text("U cannot be given without: ", "缺少下列输入，无法给出 U：") + "; ".join(
             evaluation.missing
         )
     if run.start.sheet is not None and not all(

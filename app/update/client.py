@@ -14,7 +14,7 @@ from app.registry.kinds import Person
 from app.update.release import CHANNELS, Release, Wheel, order
 from app.update.store import Consent, Home, Line, Settings, Store, need_install, need_room, now
 from procedures.errors import InputError, TransferError
-from procedures.text import Text
+from procedures.text import Language, Text
 
 UNIT = "calcart-update.service"
 
@@ -53,7 +53,7 @@ def is_pending(data: Path) -> bool:
     return Store(data).consent.exists()
 
 
-def status(data: Path) -> Status:
+def status(data: Path, language: Language = "en") -> Status:
     store, version = Store(data), Home().version()
     settings, lines = store.read(store.settings, Settings) or Settings(), store.lines()
     return Status(
@@ -63,7 +63,7 @@ def status(data: Path) -> Status:
         settings.url,
         _offer(store, store.read(store.offer, Release)) if version else None,
         is_pending(data),
-        list(map(str, lines)),
+        [line.text.say(language) for line in lines],
         lines[-1].why if lines else None,
     )
 

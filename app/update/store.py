@@ -13,13 +13,19 @@ import msgspec
 from app.records.files import sync_folder, write_atomically
 from app.update.release import Release
 from procedures.errors import InputError, TransferError
-from procedures.text import Text
+from procedures.text import COLON, Text, text
 
 T = TypeVar("T")
 
 # What a run needs, and an update must leave
 RESERVE = 200_000_000
 _LONGEST_S = 3600
+_EVENTS = {
+    "consented": Text("consented", "已同意"),
+    "updated": Text("updated", "已更新"),
+    "failed": Text("failed", "更新失败"),
+    "went-back": Text("went-back", "已回退"),
+}
 
 
 class Settings(msgspec.Struct, kw_only=True):
@@ -44,9 +50,13 @@ class Line(msgspec.Struct, kw_only=True):
     by: str = ""
     why: Text | None = None
 
+    @property
+    def text(self) -> Text:
+        told = text(f"{self.when:%Y-%m-%d %H:%M} {self.old} → {self.new} ") + _EVENTS[self.event]
+        return told + f" ({self.by})" * bool(self.by) + (COLON + self.why if self.why else "")
+
     def __str__(self) -> str:
-        tail = f" ({self.by})" * bool(self.by) + (f": {self.why.en}" if self.why else "")
-        return f"{self.when:%Y-%m-%d %H:%M} {self.old} → {self.new} {self.event}{tail}"
+        return self.text.en
 
 
 class Home:

@@ -18,7 +18,7 @@ from app.update import safeguard
 from app.update.release import Release, order, unpacked_size
 from app.update.store import Consent, Home, Line, Store, need_install, need_room, now
 from hal.errors import InstrumentError
-from procedures.errors import InputError
+from procedures.errors import InputError, said
 from procedures.text import Text
 
 STATION, SCREEN, SYNC = (f"calcart-{name}.service" for name in ("station", "screen", "sync"))
@@ -35,8 +35,8 @@ def _systemctl(*arguments: str) -> str:
 
 def _life(unit: str) -> str | None:
     """Different after each restart, and None unless the unit is up."""
-    said = _systemctl("show", "--property=ActiveState,InvocationID", unit).split()
-    return " ".join(sorted(said)) if "ActiveState=active" in said else None
+    state = _systemctl("show", "--property=ActiveState,InvocationID", unit).split()
+    return " ".join(sorted(state)) if "ActiveState=active" in state else None
 
 
 def apply(data: Path) -> Line | None:
@@ -61,7 +61,7 @@ def apply(data: Path) -> Line | None:
                 store.write(store.consent, consent)
                 _update(data, home, consent.release)
         except (InputError, InstrumentError, OSError) as error:
-            line.why = error.text if isinstance(error, InputError) else Text(str(error), str(error))
+            line.why = said(error)
             line.event = "failed" if home.version() == old else "went-back"
             _go_back(data, home)
         line.when = now()
@@ -134,8 +134,8 @@ def _test(data: Path, folder: Path, version: str) -> None:
         Text("the new release failed its self-test", "新版本未通过自检"),
         str(folder / "bin/calcart"),
     )
-    if (said := system.run(failed, program, "--version", patience_s=120).strip()) != f"calcart {version}":
-        raise InputError(failed + Text(f": it calls itself {said}", f"：其版本为 {said}"))
+    if (name := system.run(failed, program, "--version", patience_s=120).strip()) != f"calcart {version}":
+        raise InputError(failed + Text(f": it calls itself {name}", f"：其版本为 {name}"))
     # Real ones first. One that is damaged already must not bar every update.
     seals = sorted(data.glob(f"{RUNS}/*/{SEAL}"), key=lambda seal: (seal.parent.name[0].isdigit(), seal))
     records = [str(seal.parent) for seal in seals[-RECENT_RECORDS:] if not verify(seal.parent).problems]

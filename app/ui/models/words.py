@@ -9,13 +9,23 @@ from typing import Any, Literal
 
 import polib
 
-from app.registry.labels import LABELS
+from app.registry.kinds import KINDS
+from app.registry.labels import CHOICES, LABELS
 from procedures.errors import InputError
 from procedures.text import Text
 
 Language = Literal["zh", "en"]
 
 _now: list[Language] = ["en"]
+
+# A longer line is a list, or another program's output.
+_LONGEST = 400
+_BULLET = "  - "
+# Where a message may be cut, outside quotes and brackets. An alarm's Chinese may end in an instrument's English.
+_MARKS = re.compile(r"“[^”]*”|\([^()]*\)|(: |：|; |, )")
+_CHINESE_MARKS = {": ": "：", "：": "：", "; ": "；", ", ": "，"}
+# Keys of files, as the forms call them
+_NAMES = {name: kind.title for name, kind in KINDS.items()} | CHOICES | LABELS
 
 
 def language() -> Language:
@@ -43,34 +53,61 @@ def _(english: str) -> str:
     return _chinese().gettext(english) if language() == "zh" else english
 
 
+class _Hole(str):
+    """What was put into a message. It is a user's or an instrument's, and stays, unless it is marked {0:t}."""
+
+    def __format__(self, mark: str) -> str:
+        return message(str(self)) if mark == "t" else str(self)
+
+
 @functools.cache
-def _patterns(of: Language) -> list[tuple[re.Pattern[str], str]]:
-    """The most telling first. In a message, {} stands for whatever is put into it."""
-    entries = sorted(catalogue("messages", of), key=lambda entry: -len(entry.msgid.replace("{}", "")))
-    return [
-        (re.compile("(.*?)".join(map(re.escape, e.msgid.split("{}"))), re.DOTALL), e.msgstr) for e in entries
-    ]
+def _entries(of: Language) -> list[tuple[str, str, str]]:
+    """The most telling first, each with its longest stretch of words: few messages hold that."""
+    found = [*catalogue("messages", of), *(catalogue("others") if of == "zh" else ())]
+    found.sort(key=lambda entry: -len(entry.msgid.replace("{}", "")))
+    return [(max(entry.msgid.split("{}"), key=len), entry.msgid, entry.msgstr) for entry in found]
+
+
+@functools.cache
+def _pattern(english: str, translated: str) -> re.Pattern[str]:
+    """Only a hole in quotes, in brackets or after a colon may reach over the end of a clause."""
+    *parts, last = english.split("{}")
+    pattern = ""
+    for index, part in enumerate(parts):
+        if f"{{{index}:n}}" in translated:
+            hole = "[^ ,]+"
+        elif part.endswith("“"):
+            hole = "[^”]*"
+        else:
+            hole = ".*?" if part.endswith(("(", ": ")) else "(?:(?![:;] |：).)*?"
+        pattern += f"{re.escape(part)}({hole})"
+    return re.compile(pattern + re.escape(last))
 
 
 def message(english: str) -> str:
     """A message is often a place, a colon and a cause; what has no translation stays as it is."""
-    if len(english) > 600:
-        return english
-    head, colon, rest = english.partition(": ")
-    colon = colon if "：" not in head else ""
-    for pattern, translated in _patterns(language()):
-        if (found := pattern.fullmatch(english)) and not (colon and pattern.fullmatch(rest)):
-            return translated.format(*map(message, found.groups()))
-    if language() == "en":
-        return f"{head}: {message(rest)}" if colon else english
-    if colon:
-        return f"{message(head)}：{message(rest)}"
-    # An alarm's own words may end in an instrument's.
-    lead, colon, tail = english.partition("：")
-    if tail:
-        return lead + colon + message(tail)
-    keys = english.split(", ")
-    return "，".join(LABELS[key].zh for key in keys) if set(keys) <= LABELS.keys() else english
+    return "\n".join(_translate(line, language()) for line in english.split("\n"))
+
+
+@functools.lru_cache(maxsize=512)
+def _translate(english: str, of: Language) -> str:
+    if english.startswith(_BULLET):
+        return _BULLET + _translate(english.removeprefix(_BULLET), of)
+    if len(english) > _LONGEST:
+        return _in_parts(english.split("; "), "; ", of) if "; " in english else english
+    for words, source, translated in _entries(of):
+        if words in english and (found := _pattern(source, translated).fullmatch(english)):
+            return translated.format(*map(_Hole, found.groups()))
+    marks = [mark for mark in _MARKS.finditer(english) if mark[1]]
+    if mark := min(marks, key=lambda mark: mark[1] == ", ", default=None):
+        return _in_parts([english[: mark.start()], english[mark.end() :]], mark[1], of)
+    keys = english.strip("[]").split(".")
+    return ".".join(_NAMES[key].zh for key in keys) if of == "zh" and set(keys) <= _NAMES.keys() else english
+
+
+def _in_parts(parts: list[str], mark: str, of: Language) -> str:
+    translated = [_translate(part, of) for part in parts]
+    return (_CHINESE_MARKS[mark] if of == "zh" and translated != parts else mark).join(translated)
 
 
 def say(words: Any) -> str:

@@ -25,6 +25,7 @@ def test_a_backup(sample, data):
 def test_the_updaters_files(sample):
     store, status = Store(sample), client.status(sample)
     assert (status.channel, status.problem.zh) == ("test", "更新被中断")
+    assert client.status(sample, "zh").log[0].endswith("：更新被中断")
     assert store.read(store.consent, Consent).release == parse(store.offer.read_bytes())
 
 
