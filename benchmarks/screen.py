@@ -11,6 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from app.ui import window
 from app.ui.models import demo, preferences
 from tests.ui import run_tours as tours
 from tests.ui.finger import Finger
@@ -77,10 +78,12 @@ def start_and_idle(folder):
     print(f"| first usable frame, from the command | {statistics.median(starts):.2f} s |")
 
 
-def _drawn(finger, action):
+def _drawn(finger, action, asleep=False):
     from kivy.graphics.opengl import glFinish
 
     began = time.perf_counter()
+    # At worst, a touch comes just as the screen begins to sleep.
+    time.sleep(window.NAP_S * asleep)
     action()
     finger.frame()
     glFinish()
@@ -99,7 +102,7 @@ def during_a_run(folder):
         for caption in ["chart", "state", "back", "Skip", *"wendu", "back", "back", "Show the run"] * 8:
             target = finger.wait(lambda caption=caption: finger.find(caption))
             finger.wait(lambda target=target: not finger.screen.is_bounce(*target.center))
-            taps.append(_drawn(finger, lambda target=target: finger.touch(*target.center, rest=False)))
+            taps.append(_drawn(finger, lambda target=target: finger.touch(*target.center, rest=False), True))
             finger.rest()
         taps.sort()
         print(
@@ -127,9 +130,9 @@ def charts(finger):
         for now in range(0, seconds + 1, 10):
             trend.add(now, 100 + 50 * math.sin(now / 9000) + 0.02 * math.sin(now / 27))
         chart = TrendChart(lambda trend=trend: (trend.whole, None, "min"), bool)
-        finger.screen.add_widget(chart)
+        finger.screen.canvas.add(chart.canvas)
         times = [_drawn(finger, lambda chart=chart: chart.place(8, 70, 486, 220)) for _ in range(41)]
-        finger.screen.remove_widget(chart)
+        finger.screen.canvas.remove(chart.canvas)
         print(f"| a frame with a chart of {name} | {statistics.median(times):.1f} ms |")
 
 

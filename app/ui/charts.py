@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from app.ui.pen import Pen, width_of
+from app.ui.pen import Pen, measure
 from app.ui.theme import px
 from app.ui.widgets import Block, Touchable
 
@@ -39,7 +39,7 @@ class Axes:
     ) -> None:
         self.xs, self.ys = xs, ys
         rows = _ticks(ys, int(block.height / px(48))) if y_ticks else []
-        margin = max((width_of(text, px(13)) for _, text in rows), default=px(30)) + px(16)
+        margin = max((measure(text, 13) for _, text in rows), default=px(30)) + px(16)
         self.left, self.right = block.x + margin, block.right - px(18)
         self.bottom, self.top = block.y + px(26), block.top - px(26)
         pen.box("card", *block.box, 12)
@@ -52,7 +52,7 @@ class Axes:
             pen.text("dim", text, (block.x, self.y(value) - px(9), margin - px(6), px(18)), 13, "right")
         for value, text in _ticks(xs, int(block.width / px(90))):
             pen.line("line", (self.x(value), self.bottom, self.x(value), self.top), 0.5)
-            centre = min(self.x(value), block.right - width_of(text, px(13)) / 2 - px(4))
+            centre = min(self.x(value), block.right - measure(text, 13) / 2 - px(4))
             pen.text("dim", text, (centre - px(40), block.y + px(3), px(80), px(17)), 13, "center")
 
     def x(self, value: float) -> float:
@@ -172,9 +172,9 @@ class Bars(Block):
         for index, (name, length, figure) in enumerate(self._bars):
             y = self.top - px(8) - (index + 1) * step
             width = max(px(2), (self.width * 0.6 - px(90)) * length / longest)
-            pen.text("ink", name, (self.x + px(10), y, left - self.x - px(20), step), 15, "right", elide=True)
+            pen.text("ink", name, (self.x + px(10), y, left - self.x - px(20), step), 14, "right", elide=True)
             pen.box("accent", left, y + step * 0.18, width, step * 0.64, 3)
-            pen.text("dim", figure, (left + width + px(6), y, px(80), step), 15)
+            pen.text("dim", figure, (left + width + px(6), y, px(80), step), 14)
 
 
 @dataclass
@@ -240,17 +240,15 @@ class Picker(Touchable):
             pen.dot("accent", x, y, px(13))
             pen.icon("on-accent", "pause", x, y, 13)
 
-    def on_touch_down(self, touch: Any) -> bool:
-        if not super().on_touch_down(touch) or self.axes is None:
-            return False
+    def finger_down(self, touch: Any) -> None:
+        if self.action is None or self.axes is None:
+            return
         at, chosen = self.axes.value_at(touch.x), self.chosen
         if chosen.low >= chosen.high:
             self.begin(at)
         else:
             touch.ud["end"] = "low" if abs(at - chosen.low) < abs(at - chosen.high) else "high"
-            self._move(touch)
-        self.parent.parent.refresh()
-        return True
+            self.finger_moved(touch)
 
     def begin(self, at: float) -> None:
         """The first touch, where nothing was proposed."""
@@ -260,14 +258,9 @@ class Picker(Touchable):
     def _rounded(self, value: float) -> float:
         return round(round(value / self._grain) * self._grain, 6)
 
-    def on_touch_move(self, touch: Any) -> bool:
-        if touch.grab_current is self and "end" in touch.ud:
-            self._move(touch)
-            self.parent.parent.refresh()
-        return False
-
-    def _move(self, touch: Any) -> None:
-        assert self.axes
+    def finger_moved(self, touch: Any) -> None:
+        if self.axes is None or "end" not in touch.ud:
+            return
         at, chosen = self._rounded(self.axes.value_at(touch.x)), self.chosen
         if touch.ud["end"] == "low":
             chosen.low = min(at, self._rounded(chosen.high - self._grain))

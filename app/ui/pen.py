@@ -13,9 +13,8 @@ from app.ui.theme import FONT, colour, now, px
 
 Align = Literal["left", "center", "right"]
 
-SMALLEST = 13
-# Each size that is used opens the font anew, which takes 1.2 MB and 25 ms.
-_SCALE = (13, 14, 15, 16, 18, 20, 22, 24, 28, 32, 36, 44, 52, 64, 76, 88, 104)
+# A size is rounded down to one of these, as each opens the font anew, which takes 1.2 MB and 25 ms.
+_SCALE = (13, 14, 16, 18, 20, 22, 24, 28, 32, 36, 44, 52, 64, 76, 88)
 _LEADING = 1.32
 # Chinese may break between any two characters, but not before closing punctuation; a figure keeps its unit.
 _WORD = re.compile(
@@ -29,7 +28,7 @@ def _measurer(size: int) -> Any:
 
 
 @functools.lru_cache(8192)
-def width_of(text: str, size: int) -> int:
+def _width(text: str, size: int) -> int:
     return int(_measurer(size)(text)[0])
 
 
@@ -41,17 +40,17 @@ def _texture(text: str, size: int, bold: bool) -> Any:
     return label.texture, label
 
 
-def wrap(text: str, size: int, width: float) -> list[str]:
+def _wrap(text: str, size: int, width: float) -> list[str]:
     lines = []
     for paragraph in text[:3000].split("\n"):
         clean = "".join(char if char.isprintable() else " " for char in paragraph)
-        if width_of(clean[:200], size) <= width and len(clean) <= 200:
+        if _width(clean[:200], size) <= width and len(clean) <= 200:
             lines.append(clean)
             continue
         line = ""
         for word in _WORD.findall(clean):
-            for piece in [word] if width_of(word.rstrip(), size) <= width else word:
-                if line and width_of(line + piece.rstrip(), size) > width:
+            for piece in [word] if _width(word.rstrip(), size) <= width else word:
+                if line and _width(line + piece.rstrip(), size) > width:
                     lines.append(line.rstrip())
                     line = ""
                 line += piece
@@ -62,8 +61,13 @@ def wrap(text: str, size: int, width: float) -> list[str]:
 @functools.lru_cache(256)
 def _sizes(size: float, least: float, scale: float) -> tuple[int, ...]:
     """The steps of the scale to try, in pixels and the largest first."""
-    first, last = (max((step for step in _SCALE if step <= end), default=SMALLEST) for end in (size, least))
+    first, last = (max((step for step in _SCALE if step <= end), default=_SCALE[0]) for end in (size, least))
     return tuple(round(step * scale) for step in reversed(_SCALE) if min(last, first) <= step <= first)
+
+
+def measure(text: str, size: float) -> int:
+    """Its width in pixels, as `Pen.text` draws it where there is room."""
+    return _width(text, _sizes(size, size, now.scale)[0])
 
 
 @functools.lru_cache(1024)
@@ -73,14 +77,14 @@ def _fit(
     """The lines, their size, and whether some had to be left out."""
     room, least = width / (1.06 if bold else 1), sizes[-1]
     for trial in sizes:
-        lines, most = wrap(text, trial, room), max(1, int(height / (trial * _LEADING) + 0.1))
+        lines, most = _wrap(text, trial, room), max(1, int(height / (trial * _LEADING) + 0.1))
         # A figure or a single word is made smaller before it is broken.
         if len(lines) <= most and (
             len(lines) == 1 or not text.isascii() or " " in text or "\n" in text or trial == least
         ):
             return lines, trial, False
     last = lines[most - 1]
-    while last and width_of(last + "…", least) > room:
+    while last and _width(last + "…", least) > room:
         last = last[:-1]
     return [*lines[: most - 1], last + "…"], least, True
 
@@ -92,6 +96,7 @@ class Pen:
         self._canvas = canvas
         self.texts: list[tuple[str, tuple[float, float, float, float]]] = []
         self.clipped: list[str] = []
+        self.elided: list[str] = []
         canvas.clear()
 
     def _add(self, tone: str, *shapes: Any) -> None:
@@ -161,7 +166,8 @@ class Pen:
         x, y, width, height = box
         least = size if elide and size < 17 else size * (0.8 if elide else 0.5 if size > 30 else 0.66)
         lines, fitted, cut = _fit(text, _sizes(size, least, now.scale), int(width), int(height), bold)
-        self.clipped += [text] if cut and not elide else []
+        if cut:
+            (self.elided if elide else self.clipped).append(text)
         step = fitted * _LEADING
         middle = y + height - step / 2 if top else y + height / 2 + step * (len(lines) - 1) / 2
         for index, line in enumerate(lines):

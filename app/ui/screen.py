@@ -1,14 +1,16 @@
 """The screen: a bar over a stack of pages. All that could block is done on other threads."""
 
+import ctypes
 import gc
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
 from kivy.clock import Clock
+from kivy.core.window import Window
 
 from app.appliance import watchdog
 from app.registry.kinds import Person
@@ -33,11 +35,13 @@ T = TypeVar("T")
 BOUNCE_S, BOUNCE = 0.45, 45
 _SYNC_LOOK_S = 10
 _PACES = (1, 10, 60, 300, 1000, 10_000)
+# glibc keeps freed memory until it is asked to give it back.
+_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", bool)
 
 
 class Screen(Box):
     def __init__(self, data: Path, is_demo: bool = False, may_start: bool = True) -> None:
-        super().__init__((), False, 0, 0, "page", radius=0)
+        super().__init__((), False, 0, 0, None)
         self.data = data
         # Where a demonstration exports to
         self.stick = data / demo.STICK if is_demo else None
@@ -55,6 +59,7 @@ class Screen(Box):
         self._busy = ""
         self._shape: object = None
         self._tapped = (0.0, 0.0, 0.0, 0)
+        self._trimmed = 0  # at which build
         self._joined = False
         self._pinyin: Future[Pinyin] | None = None
 
@@ -97,6 +102,8 @@ class Screen(Box):
             self._commands.submit(preferences.save, self.data, self.preferences)
         words.use(self.preferences.language)
         theme.now.dark = self.preferences.dark
+        # To clear the window takes a fraction of the time that painting it over does.
+        Window.clearcolor = theme.colour("page")
         self.rebuild()
 
     # Pages
@@ -199,8 +206,12 @@ class Screen(Box):
     def _tick(self, _: float) -> None:
         watchdog.feed()
         self.refresh()
-        if gc.get_count()[2] >= 3:
-            gc.collect()
+        if time.monotonic() - self._tapped[0] > 1:
+            if gc.get_count()[2] >= 3:
+                gc.collect()
+            if self._trimmed != self.builds:
+                self._trimmed = self.builds
+                _TRIM(0)
 
     def look_at_sync(self, _: float = 0) -> None:
         self.work(
@@ -256,13 +267,33 @@ class Screen(Box):
             said = _("An error in calcart. Runs and records are not affected.") + f"\n{error!r}"
         self.show(dialogs.Notice(self, said, "bad"), in_place=isinstance(self._pages[-1], dialogs.Notice))
 
+    # Touches
+
     def is_bounce(self, x: float, y: float) -> bool:
         when, last_x, last_y, builds = self._tapped
         near = abs(x - last_x) + abs(y - last_y) < theme.px(2 * BOUNCE)
         return near and time.monotonic() - when < BOUNCE_S and (self.builds != builds or self._shape is None)
 
-    def on_touch_down(self, touch: Any) -> bool:
+    def press(self, touch: Any) -> None:
         if self.is_bounce(*touch.pos):
-            return True
+            return
         self._tapped = time.monotonic(), touch.x, touch.y, self.builds
-        return bool(super().on_touch_down(touch))
+        touch.ud["under"] = [block for block in self.blocks() if block.holds(*touch.pos)]
+        for block in self._under(touch):
+            block.finger_down(touch)
+        self.refresh()
+
+    def drag(self, touch: Any) -> None:
+        for block in self._under(touch):
+            block.finger_moved(touch)
+        self.refresh()
+
+    def lift(self, touch: Any) -> None:
+        for block in self._under(touch):
+            block.finger_up(touch)
+        if self._shape is not None:
+            self.refresh()
+
+    def _under(self, touch: Any) -> Iterator[Block]:
+        """What has left the screen since the finger came down does not act."""
+        return (block for block in touch.ud.get("under", ()) if not block.is_gone)

@@ -1,5 +1,7 @@
 """Colours and sizes. Sizes are in the pixels of an 800×480 panel, and grow with a finer one of the same 7 inches."""
 
+import functools
+
 import pylopdf_fonts_zh_cn
 
 Colour = tuple[float, float, float, float]
@@ -40,6 +42,10 @@ def px(size: float) -> int:
 
 
 def colour(name: str) -> Colour:
-    code = (_DARK if now.dark else _LIGHT)[name]
+    return _parsed((_DARK if now.dark else _LIGHT)[name])
+
+
+@functools.cache
+def _parsed(code: str) -> Colour:
     red, green, blue = (int(code[at : at + 2], 16) / 255 for at in (1, 3, 5))
     return red, green, blue, 1.0

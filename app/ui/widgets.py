@@ -1,13 +1,12 @@
-# mypy: allow-subclassing-any
 """The few widgets of which all pages are made. Each is drawn again only when what it shows changes."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
-from kivy.uix.widget import Widget
+from kivy.graphics import InstructionGroup
 
-from app.ui.pen import Align, Pen, width_of
+from app.ui.pen import Align, Pen, measure
 from app.ui.theme import GAP, TARGET, px
 
 Said = str | Callable[[], str]
@@ -30,18 +29,22 @@ def now(said: Said) -> str:
     return said if isinstance(said, str) else said()
 
 
-class Block(Widget):
-    """Along its parent's axis it has a fixed `extent`, or else a `share` of what is left."""
+class Block:
+    """Along its parent's axis it has a fixed `extent`, or else a `share` of what is left.
+
+    It is no Kivy widget: those are slow to make, and hold a closed page's megabytes until a full collection.
+    """
 
     def __init__(self) -> None:
-        super().__init__()
         self.extent: float | None = None
         self.share = 1.0
-        self.pen = Pen(self.canvas.before)
+        self.x = self.y = self.width = self.height = 0
+        self.parts: list[Block] = []
+        self.is_gone = False
+        self.canvas, self._own = InstructionGroup(), InstructionGroup()
+        self.canvas.add(self._own)
+        self.pen = Pen(self._own)
         self._shown: object = None
-
-    def apply_class_lang_rules(self, *_: object, **__: object) -> None:
-        """Kivy's own styles go by a class's name, and would be laid on these."""
 
     def sized(self, extent: float) -> Self:
         self.extent = extent
@@ -55,34 +58,79 @@ class Block(Widget):
     def box(self) -> tuple[float, float, float, float]:
         return self.x, self.y, self.width, self.height
 
+    @property
+    def right(self) -> float:
+        return self.x + self.width
+
+    @property
+    def top(self) -> float:
+        return self.y + self.height
+
+    @property
+    def center_x(self) -> float:
+        return self.x + self.width / 2
+
+    @property
+    def center_y(self) -> float:
+        return self.y + self.height / 2
+
+    @property
+    def center(self) -> tuple[float, float]:
+        return self.center_x, self.center_y
+
+    def holds(self, x: float, y: float, slack: float = 0) -> bool:
+        return self.x - slack <= x <= self.right + slack and self.y - slack <= y <= self.top + slack
+
     def place(self, x: float, y: float, width: float, height: float) -> None:
-        self.pos, self.size = (
-            (round(x), round(y)),
-            (round(x + width) - round(x), round(y + height) - round(y)),
-        )
+        self.x, self.y = round(x), round(y)
+        self.width, self.height = round(x + width) - self.x, round(y + height) - self.y
         self.redraw()
+
+    def fill(self, parts: Sequence["Block | None"]) -> None:
+        for part in self.parts:
+            self.canvas.remove(part.canvas)
+            part.discard()
+        self.parts = [part for part in parts if part is not None]
+        for part in self.parts:
+            self.canvas.add(part.canvas)
+
+    def discard(self) -> None:
+        """Instructions and their group hold each other, and are freed at once only if they are parted."""
+        self.fill(())
+        self._own.clear()
+        self.canvas.clear()
+        self.is_gone = True
 
     def shows(self) -> object:
         """Whatever its drawing depends on that can change."""
         return None
 
     def redraw(self) -> None:
-        self._shown, self.pen = self.shows(), Pen(self.canvas.before)
+        self._shown, self.pen = self.shows(), Pen(self._own)
         self.draw(self.pen)
 
     def refresh(self) -> None:
         if self.shows() != self._shown:
             self.redraw()
-        for child in self.children:
-            child.refresh()
+        for part in self.parts:
+            part.refresh()
 
     def draw(self, pen: Pen) -> None:
         pass
 
     def blocks(self) -> Iterator["Block"]:
         yield self
-        for child in reversed(self.children):
-            yield from child.blocks()
+        for part in self.parts:
+            yield from part.blocks()
+
+    def finger_down(self, touch: Any) -> None:
+        """Each block under the finger is told, and then hears of its moving and lifting."""
+
+    def finger_moved(self, touch: Any) -> None:
+        pass
+
+    def finger_up(self, touch: Any) -> None:
+        pass
 
 
 class Box(Block):
@@ -97,14 +145,7 @@ class Box(Block):
     ) -> None:
         super().__init__()
         self._across, self._gap, self._pad, self._ground, self._radius = across, gap, pad, ground, radius
-        self._parts: list[Block] = []
         self.fill(parts)
-
-    def fill(self, parts: Sequence[Block | None]) -> None:
-        self.clear_widgets()
-        self._parts = [part for part in parts if part is not None]
-        for part in self._parts:
-            self.add_widget(part)
 
     def draw(self, pen: Pen) -> None:
         if self._ground:
@@ -114,12 +155,12 @@ class Box(Block):
         super().place(x, y, width, height)
         pad, gap = px(self._pad), px(self._gap)
         x, y, width, height = x + pad, y + pad, width - 2 * pad, height - 2 * pad
-        fixed = sum(px(part.extent) for part in self._parts if part.extent is not None) + gap * (
-            len(self._parts) - 1
+        fixed = sum(px(part.extent) for part in self.parts if part.extent is not None) + gap * (
+            len(self.parts) - 1
         )
-        shares = sum(part.share for part in self._parts if part.extent is None)
+        shares = sum(part.share for part in self.parts if part.extent is None)
         free, at = max((width if self._across else height) - fixed, 0), 0.0
-        for part in self._parts:
+        for part in self.parts:
             length = free * part.share / shares if part.extent is None else px(part.extent)
             if self._across:
                 part.place(x + at, y, length, height)
@@ -193,28 +234,14 @@ class Touchable(Block):
     def caption(self) -> str:
         return ""
 
-    def on_touch_down(self, touch: Any) -> bool:
-        if self.action is None or self.pressed or not self.collide_point(*touch.pos):
-            return False
-        touch.grab(self)
-        self.pressed = True
-        self.redraw()
-        return True
+    def finger_down(self, _touch: Any) -> None:
+        self.pressed = self.action is not None
 
-    def on_touch_up(self, touch: Any) -> bool:
-        if touch.grab_current is not self:
-            return False
-        touch.ungrab(self)
-        self.pressed = False
-        self.redraw()
+    def finger_up(self, touch: Any) -> None:
+        was, self.pressed = self.pressed, False
         # A glove rolls as it lifts.
-        slack = px(GAP)
-        within = (
-            self.x - slack <= touch.x <= self.right + slack and self.y - slack <= touch.y <= self.top + slack
-        )
-        if within and self.action and self.get_root_window() and not touch.ud.get("swiped"):
+        if was and self.action and self.holds(touch.x, touch.y, px(GAP)) and not touch.ud.get("swiped"):
             self.action()
-        return True
 
 
 class Button(Touchable):
@@ -228,36 +255,36 @@ class Button(Touchable):
         icon: str = "",
         size: float = 18,
         tall: bool = False,
+        elide: bool = False,
     ) -> None:
         super().__init__(action)
+        self._elide = elide
         self._text, self._look, self._icon, self._size, self._tall = text, look, icon, size, tall
 
     @property
     def caption(self) -> str:
         return now(self._text) or self._icon
 
-    def shows(self) -> str:
-        return now(self._text)
+    def shows(self) -> object:
+        return now(self._text), self.pressed
 
     def draw(self, pen: Pen) -> None:
         ground, ink = _LOOKS[self._look] if self.action else ("line", "dim")
         ground, ink = ("ink", "page") if self.pressed else (ground, ink)
         pen.box(ground, *self.box, 10)
-        text, pad = self.shows(), px(6)
+        text, pad = now(self._text), px(6)
         x, y, width, height = self.x + pad, self.y + px(2), self.width - 2 * pad, self.height - px(4)
         if self._icon and not text:
             pen.icon(ink, self._icon, self.center_x, self.center_y, 26)
         elif self._icon and self._tall:
             pen.icon("accent" if ink == "ink" else ink, self._icon, self.center_x, self.center_y + px(14), 30)
             pen.text(ink, text, (x, self.center_y - px(36), width, px(30)), self._size, "center")
-        elif self._icon and width_of(text, px(self._size)) + px(34) <= width:
-            left = self.center_x - (width_of(text, px(self._size)) + px(30)) / 2
+        elif self._icon and measure(text, self._size) + px(34) <= width:
+            left = self.center_x - (measure(text, self._size) + px(30)) / 2
             pen.icon(ink, self._icon, left + px(11), self.center_y, 22)
             pen.text(ink, text, (left + px(30), y, x + width - left - px(30), height), self._size)
         else:
-            pen.text(
-                ink, text, (x, y, width, height), self._size, "center", elide=self._icon in ("down", "search")
-            )
+            pen.text(ink, text, (x, y, width, height), self._size, "center", elide=self._elide)
 
 
 @dataclass(frozen=True)
@@ -267,7 +294,7 @@ class Item:
     title: str
     action: Action | None = None
     detail: str = ""  # under the title
-    value: str = ""  # at the right
+    value: Said = ""  # at the right
     icon: str = ""
     tone: str = "accent"  # of the icon
     whole: bool = False  # a sentence that must be read to its end
@@ -283,6 +310,9 @@ class Line(Touchable):
     def caption(self) -> str:
         return self._item.title
 
+    def shows(self) -> object:
+        return now(self._item.value), self.pressed
+
     def draw(self, pen: Pen) -> None:
         item, left, right = self._item, self.x + px(14), self.right - px(12)
         pen.box("tint" if self.pressed else "card", *self.box, 10)
@@ -292,15 +322,15 @@ class Line(Touchable):
         if item.action:
             pen.icon("dim", "next", right - px(6), self.center_y, 16)
             right -= px(22)
-        if item.value:
-            room = right - left - min(width_of(item.title, px(18)), (right - left) * 0.5) - px(16)
-            size = 23 if item.strong else 17
+        if value := now(item.value):
+            room = right - left - min(measure(item.title, 18), (right - left) * 0.5) - px(16)
+            size = 22 if item.strong else 16
             width = min(
-                width_of(item.value[:120], px(size)) + 2, (right - left) * 0.42 if item.detail else room
+                measure(value[:120], size) + 2, (right - left) * 0.42 if item.detail else room
             )
             pen.text(
                 "ink" if item.strong else "dim",
-                item.value,
+                value,
                 (right - width, self.y, width, self.height),
                 size,
                 "right",
@@ -354,21 +384,16 @@ class Paged(Box):
         self._at.index = min(max(self._at.index + by, 0), self.pages - 1)
         self.place(*self.box)
 
-    def on_touch_move(self, touch: Any) -> bool:
-        if (
-            self.collide_point(*touch.opos)
-            and abs(touch.y - touch.oy) > px(70)
-            and not touch.ud.get("swiped")
-        ):
+    def finger_moved(self, touch: Any) -> None:
+        if abs(touch.y - touch.oy) > px(70) and not touch.ud.get("swiped"):
             touch.ud["swiped"] = True
             self.turn(1 if touch.y > touch.oy else -1)
-        return False
 
 
 class Bar(Block):
-    def __init__(self, share: Callable[[], float | None], tone: str = "accent") -> None:
+    def __init__(self, share: Callable[[], float | None]) -> None:
         super().__init__()
-        self._share, self._tone = share, tone
+        self._share = share
 
     def shows(self) -> float:
         return round(self._share() or 0.0, 2)
@@ -376,4 +401,4 @@ class Bar(Block):
     def draw(self, pen: Pen) -> None:
         pen.box("line", *self.box, 5)
         if share := self.shows():
-            pen.box(self._tone, self.x, self.y, max(self.width * min(share, 1), self.height), self.height, 5)
+            pen.box("accent", self.x, self.y, max(self.width * min(share, 1), self.height), self.height, 5)

@@ -3,12 +3,16 @@
 
 import gc
 import os
+import sys
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from app.ui.screen import Screen
 
+# Between two looks for a touch
+NAP_S = 0.008
 _KEYS = {8: "\b", 13: "\n", 271: "\n"}
 _ESCAPE = 27
 
@@ -33,8 +37,6 @@ def configure(size: tuple[int, int], fullscreen: bool) -> None:
     graphics: dict[str, object] = {
         "width": size[0],
         "height": size[1],
-        "multisamples": 0,
-        "maxfps": 60,
         "minimum_width": 800,
         "minimum_height": 480,
     }
@@ -43,10 +45,9 @@ def configure(size: tuple[int, int], fullscreen: bool) -> None:
         graphics = {
             "fullscreen": "auto",
             "show_cursor": 0,
-            "multisamples": 0,
             "rotation": rotation if rotation in ("90", "180", "270") else 0,
         }
-    for name, value in graphics.items():
+    for name, value in (graphics | {"multisamples": 0, "maxfps": 0}).items():
         Config.set("graphics", name, value)
     Config.set("kivy", "exit_on_escape", 0)
 
@@ -71,7 +72,7 @@ def open_screen(data: Path, demo: bool, may_start: bool) -> "Screen":
 
     def fit(*_: Any) -> None:
         theme.now.scale = min(Window.width / theme.WIDTH, Window.height / theme.HEIGHT)
-        screen.size = Window.size
+        screen.width, screen.height = Window.size
         screen.rebuild()
 
     def key(_: Any, code: int, *__: Any) -> None:
@@ -91,8 +92,12 @@ def open_screen(data: Path, demo: bool, may_start: bool) -> "Screen":
 
     ExceptionManager.add_handler(Handler())
     Window.set_title("calcart")
-    screen.size_hint = None, None
-    Window.add_widget(screen)
+    Window.canvas.add(screen.canvas)
+    Window.bind(
+        on_touch_down=lambda _, touch: screen.press(touch),
+        on_touch_move=lambda _, touch: screen.drag(touch),
+        on_touch_up=lambda _, touch: screen.lift(touch),
+    )
     Window.bind(size=fit, on_key_down=key, on_textinput=lambda _, text: screen.page.type_in(text))
     fit()
     screen.open()
@@ -100,11 +105,25 @@ def open_screen(data: Path, demo: bool, may_start: bool) -> "Screen":
     gc.freeze()
     # A full collection would delay a tap by 30 ms, so the screen makes them between taps.
     gc.set_threshold(700, 10, 1000)
+    # Else a thread at work keeps the drawing thread waiting for 5 ms at each turn.
+    sys.setswitchinterval(0.001)
     return screen
 
 
+def frame() -> None:
+    """Kivy's own loop sleeps between reading a touch and acting on it."""
+    from kivy.base import EventLoop, ExceptionManager
+
+    try:
+        EventLoop.window.mainloop()
+        EventLoop.idle()
+    except Exception as error:
+        if ExceptionManager.handle_exception(error) == ExceptionManager.RAISE:
+            raise
+
+
 def run(data: Path, demo: bool, may_start: bool) -> None:
-    from kivy.base import runTouchApp
+    from kivy.base import EventLoop, runTouchApp, stopTouchApp
     from kivy.core.window import Window
 
     from app.appliance import watchdog
@@ -117,6 +136,10 @@ def run(data: Path, demo: bool, may_start: bool) -> None:
 
     Window.bind(on_flip=drawn)
     try:
-        runTouchApp()
+        runTouchApp(embedded=True)
+        while not EventLoop.quit:
+            frame()
+            time.sleep(NAP_S)
     finally:
+        stopTouchApp()
         screen.close()

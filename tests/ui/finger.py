@@ -14,9 +14,7 @@ class Finger:
         os.environ.setdefault("SDL_VIDEODRIVER", "offscreen")
         window.configure(size, False)
         from kivy.base import EventLoop, ExceptionManager
-        from kivy.config import Config
 
-        Config.set("graphics", "maxfps", 0)
         self.screen, self.loop, self.shots = window.open_screen(data, demo, True), EventLoop, shots
         # A fault must end the test, not be shown politely.
         ExceptionManager.handlers.clear()
@@ -28,7 +26,7 @@ class Finger:
         self.screen.close()
 
     def frame(self):
-        self.loop.idle()
+        window.frame()
 
     def wait(self, condition):
         deadline = time.monotonic() + PATIENCE_S
@@ -80,7 +78,7 @@ class Finger:
                 turn := [
                     target
                     for target in self.targets()
-                    if target.caption == way and lists[0].collide_point(*target.center)
+                    if target.caption == way and lists[0].holds(*target.center)
                 ]
             ):
                 self.touch(*turn[0].center)
@@ -95,7 +93,7 @@ class Finger:
                 self.sx, self.sy, self.profile = *args, ["pos"]
                 super().depack(args)
 
-        width, height = self.screen.size
+        width, height = self.screen.width, self.screen.height
         touch = Touch("finger", next(self._ids), (x / width, y / height), is_touch=True, type_id="touch")
         self.loop.post_dispatch_input("begin", touch)
         if to:
@@ -111,7 +109,7 @@ class Finger:
                 self.inspect()
                 # As a person would, it waits out what the screen takes for a bounce.
                 self.wait(lambda: not self.screen.is_bounce(*target.center))  # noqa: B023
-                if target.get_root_window():
+                if not target.is_gone:
                     break
             self.taps += 1
             self.touch(*target.center)
@@ -137,7 +135,7 @@ class Finger:
         if (key := (page, tuple(boxes))) in self._seen:
             return
         self._seen.add(key)
-        width, height = self.screen.size
+        width, height = self.screen.width, self.screen.height
         self.faults |= {f"{page}: “{text}” is cut off" for block in blocks for text in block.pen.clipped}
         self.faults |= {
             f"{page}: “{text}” leaves the screen"

@@ -139,13 +139,13 @@ class _Peaks(Picker):
                 min(self.peaks, key=lambda peak: abs(peak - at)), self.item, self.peaks
             )
 
-    def on_touch_down(self, touch: Any) -> bool:
+    def finger_down(self, touch: Any) -> None:
         # A touch on another peak moves the window there; anywhere else it moves the nearer edge.
-        if self.axes and self.collide_point(*touch.pos):
+        if self.axes:
             near = [peak for peak in self.peaks if abs(self.axes.x(peak) - touch.x) < self.width / 40]
             if any(not self.chosen.low <= peak <= self.chosen.high for peak in near):
                 self.chosen.high = self.chosen.low
-        return super().on_touch_down(touch)
+        super().finger_down(touch)
 
 
 class PeaksPage(Page):

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 from app.ui.models.pinyin import MOST_LETTERS, Pinyin
 from app.ui.models.words import _, language
 from app.ui.page import Page
-from app.ui.pen import Pen, width_of
+from app.ui.pen import Pen, measure
 from app.ui.theme import TARGET, px
-from app.ui.widgets import Action, Block, Box, Button, Label, column, row
+from app.ui.widgets import Action, Block, Button, Label, column, row
 
 if TYPE_CHECKING:
     from app.ui.screen import Screen
@@ -29,17 +29,17 @@ class _Field(Block):
         return self._text()
 
     def draw(self, pen: Pen) -> None:
-        (text, letters), size = self.shows(), px(22)
+        text, letters = self.shows()
         room = self.width - px(30)
         # The end is what is being typed.
         text = text[-120:]
-        while width_of(text + letters, size) > room:
+        while measure(text + letters, 22) > room:
             text, letters = (text[1:], letters) if text else ("", letters[1:])
         pen.box("card", *self.box, 10)
         x = self.x + px(12)
         for part, tone in ((text, "ink"), (letters, "accent")):
-            pen.text(tone, part, (x, self.y, width_of(part, size) + 2, self.height), 22)
-            x += width_of(part, size)
+            pen.text(tone, part, (x, self.y, measure(part, 22) + 2, self.height), 22)
+            x += measure(part, 22)
         pen.box("accent", x + px(2), self.center_y - px(13), px(2), px(26))
 
 
@@ -159,10 +159,9 @@ class TextPage(Page):
 
     def _offer(self, first: int = 0) -> None:
         self._first = first
-        offered: Box = self._offered
-        offered.fill(self._candidates())
-        if offered.parent:
-            offered.place(*offered.box)
+        if self._offered.width and not self._offered.is_gone:
+            self._offered.fill(self._candidates())
+            self._offered.place(*self._offered.box)
         self.screen.refresh()
 
     def _accept(self, word: str, length: int) -> None:

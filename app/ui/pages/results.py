@@ -61,7 +61,8 @@ def _chooser(page: Page, title: str, options: list[Option], index: int, pick: An
         lambda: page.screen.show(Choice(page.screen, title, options, pick, index)),
         "key",
         "down",
-        17,
+        16,
+        elide=True,
     ).sized(52)
 
 

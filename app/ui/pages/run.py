@@ -97,7 +97,7 @@ class RunPage(Page):
             Button(_("Skip"), self._skip if can else None, icon="skip"),
             Button(_("Results so far"), self._results, icon="record"),
         )
-        chart = TrendChart(self._chart, lambda: self.change(whole=not self.whole))
+        chart = TrendChart(self._chart, lambda: setattr(self, "whole", not self.whole))
         return column(
             self._readings().sized(124),
             row(chart, self._waiting().sized(290)),
