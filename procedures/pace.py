@@ -73,6 +73,15 @@ class Ramp:
         return Timing("ramp", self._start, self._end, now + even * (1 - done), max(now - 4 * last, 0))
 
 
+def _telling(timings: list[Timing], distance: float) -> list[Timing]:
+    """The ramps that say something of one so long. A short one never gets up to speed."""
+    return [t for t in timings if t.kind == "ramp" and abs(t.end - t.start) >= min(distance / 2, 10)]
+
+
+def _going(legs: list[Timing], up: bool) -> list[Timing]:
+    return [leg for leg in legs if (leg.end > leg.start) == up]
+
+
 @dataclass
 class Pace:
     source: Source
@@ -87,8 +96,10 @@ class Pace:
         distance = abs(end - start)
         if distance < 0.5:
             return 0.0
-        seen = [t for t in (self.under_way, *reversed(self.timings)) if t and t.kind == "ramp"]
-        legs = [leg for leg in seen if (leg.end > leg.start) == (end > start)]
+        seen = _telling(self.timings[::-1], distance)
+        coming = _telling([self.under_way] if self.under_way else [], distance)
+        legs = _going(seen, end > start) or _going(coming, end > start)
+        seen += coming
         if not legs:
             rates = {True: self._guess.heating, False: self._guess.cooling}
             if not seen:

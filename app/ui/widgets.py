@@ -325,9 +325,7 @@ class Line(Touchable):
         if value := now(item.value):
             room = right - left - min(measure(item.title, 18), (right - left) * 0.5) - px(16)
             size = 22 if item.strong else 16
-            width = min(
-                measure(value[:120], size) + 2, (right - left) * 0.42 if item.detail else room
-            )
+            width = min(measure(value[:120], size) + 2, (right - left) * 0.42 if item.detail else room)
             pen.text(
                 "ink" if item.strong else "dim",
                 value,

@@ -40,7 +40,8 @@ def _swings(seconds: Array, period_s: Array) -> Array:
 def _solve(modes: Array, values: Array) -> tuple[Array, Array]:
     """For each set of modes: their sizes by least squares, and the squared misfit."""
     across = modes.transpose(0, 2, 1)
-    sizes = np.linalg.solve(across @ modes + 1e-9 * np.eye(modes.shape[-1]), across @ values[:, None])
+    normal = across @ modes + 1e-9 * np.eye(modes.shape[-1])
+    sizes = np.asarray(np.linalg.solve(normal, across @ values[:, None]), dtype=np.float64)
     return sizes, (((modes @ sizes)[..., 0] - values) ** 2).sum(axis=1)
 
 

@@ -1,9 +1,7 @@
 import errno
-import errno
 import fcntl
 import os
 import select
-import os
 import shutil
 from types import SimpleNamespace
 
