@@ -125,4 +125,7 @@ class Pace:
             ringing_s = self._guess.ringing_s if kind == "settle" else 60
             return max(criterion.soak_s, criterion.window_s + ringing_s)
         nearest = sorted(waits, key=lambda wait: abs(wait.end - plateau.point))[:9]
-        return max(criterion.soak_s, median(wait.seconds for wait in nearest))
+        seconds = sorted(wait.seconds for wait in nearest)
+        # A run's first waits are its longest, while the control oscillation is still being learnt.
+        usual = median(seconds) if kind == "settle" else seconds[(len(seconds) - 1) // 4]
+        return max(criterion.soak_s, usual)

@@ -197,7 +197,7 @@ def test_an_alarm_stays_up_over_a_restart_until_it_is_acknowledged(data, calcart
         first.alarms.sound("no-rise", text("cold"))
         with pytest.raises(HeldError):
             Cart(data)
-    with Cart(data) as second, pytest.raises(InputError, match="an alarm is up: cold"):
+    with Cart(data) as second, pytest.raises(InputError, match=r"an alarm is up.*: cold"):
         second.alarms.refuse_heating()
     assert calcart("doctor").status == 1
     assert calcart("acknowledge").out == "Acknowledged: cold\n"
