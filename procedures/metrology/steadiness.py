@@ -103,17 +103,18 @@ class Watch:
                 period_s = swing_s
             elif _oscillates_evenly(samples, turns[-4:], noise, rate):
                 period_s = (samples[turns[-1]][0] - samples[turns[-4]][0]) / 1.5
-            if period_s and self._will_last(1.5 * period_s, period_s):
+            # A period that is taken from these few swings may be a fifth short.
+            if period_s and self._will_last(
+                (1.5 if period_s == self._period_s else 1.8) * period_s, period_s
+            ):
                 return OSCILLATIONS
             # An oscillation that can be seen gets time to show itself even, before drift alone may decide.
             needed = max(3 * needed if len(turns) > 1 else needed, 1.5 * (swing_s or 0))
-        if (
-            waited >= needed
-            and _is_level(self._window(), criterion)
-            and self._will_last(criterion.window_s, swing_s if criterion.oscillations else self._swing_s())
-        ):
-            return criterion.text
-        return None
+        if waited < needed or not _is_level(self._window(), criterion):
+            return None
+        window_s = max(criterion.window_s, 1.5 * (swing_s or 0))
+        lasts = self._will_last(window_s, swing_s if criterion.oscillations else self._swing_s())
+        return criterion.text if lasts else None
 
     def _will_last(self, window_s: float, swing_s: float | None) -> bool:
         """Whether the criterion, met now, will still be met when the source has done what it is doing."""
