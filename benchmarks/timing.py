@@ -249,7 +249,7 @@ def gratings():
 
 def main(parts=("jobs", "waits", "gratings")):
     for part in parts:
-        {"jobs": jobs, "waits": lambda: waits(range(5000, 6000)), "gratings": gratings}[part]()
+        {"jobs": jobs, "waits": lambda: waits(range(10_000, 11_000)), "gratings": gratings}[part]()
 
 
 if __name__ == "__main__":

@@ -103,22 +103,25 @@ class Watch:
                 period_s = swing_s
             elif _oscillates_evenly(samples, turns[-4:], noise, rate):
                 period_s = (samples[turns[-1]][0] - samples[turns[-4]][0]) / 1.5
-            # A period that is taken from these few swings may be a fifth short.
-            if period_s and self._will_last(
-                (1.5 if period_s == self._period_s else 1.8) * period_s, period_s
-            ):
+            if period_s and self._will_last(self._cycles_s(period_s), period_s):
                 return OSCILLATIONS
             # An oscillation that can be seen gets time to show itself even, before drift alone may decide.
             needed = max(3 * needed if len(turns) > 1 else needed, 1.5 * (swing_s or 0))
         if waited < needed or not _is_level(self._window(), criterion):
             return None
-        window_s = max(criterion.window_s, 1.5 * (swing_s or 0))
-        lasts = self._will_last(window_s, swing_s if criterion.oscillations else self._swing_s())
+        windows_s = {criterion.window_s, *(self._cycles_s(swing_s) if swing_s else ())}
+        lasts = self._will_last(windows_s, swing_s if criterion.oscillations else self._swing_s())
         return criterion.text if lasts else None
 
-    def _will_last(self, window_s: float, swing_s: float | None) -> bool:
+    def _cycles_s(self, period_s: float) -> set[float]:
+        """How long one and a half oscillations may be. A period taken from this wait alone is often short."""
+        if period_s == self._period_s:
+            return {1.5 * period_s}
+        return {1.5 * period_s, max(1.8 * period_s, 1.2 * self._criterion.window_s)}
+
+    def _will_last(self, windows_s: set[float], swing_s: float | None) -> bool:
         """Whether the criterion, met now, will still be met when the source has done what it is doing."""
-        criterion, now = self._criterion, self._samples[-1][0]
+        criterion, now, window_s = self._criterion, self._samples[-1][0], max(windows_s)
         # Not the ramp, which no settling loop explains
         past = [sample for sample in self._samples if sample[0] >= max(now - 3 * window_s, self._arrived)]
         if len(past) < 8 or not window_s:
@@ -126,8 +129,10 @@ class Watch:
         # NumPy is slow to load, and the screen never needs it.
         from procedures.metrology.ringing import Ringing
 
-        span, rate = Ringing(past, swing_s).extremes(window_s)
-        return span <= (criterion.span or math.inf) and rate <= (criterion.rate or math.inf)
+        return all(
+            span <= (criterion.span or math.inf) and rate <= (criterion.rate or math.inf)
+            for span, rate in map(Ringing(past, swing_s).extremes, windows_s)
+        )
 
     def _swing_s(self) -> float | None:
         """The control oscillation's period: as seen before, or else as these readings suggest."""

@@ -119,6 +119,6 @@ def test_the_source_is_parked_before_the_last_question_is_put(cart):
     assert heating == [20]
 
 
-@pytest.mark.parametrize("seed", [1165, 1274, 1357, 1502, 1512, 2604])
+@pytest.mark.parametrize("seed", [1165, 1274, 1357, 1502, 1512, 5329, 5744])
 def test_a_drift_just_past_the_limit_under_an_oscillation_is_waited_out(seed):
     assert not timing.one_wait(seed)[2]
