@@ -28,6 +28,7 @@ class Outlook:
         self._stretches: list[Stretch] = []
         self._position, self._in_set = Position(), False
         self._since = self._made = 0.0
+        self._learnt = paces.learnt
 
     def begin_step(self, position: Position) -> None:
         record = self._desk.record
@@ -60,10 +61,11 @@ class Outlook:
 
     def update(self, afresh: bool = False) -> None:
         # The paces are learnt as the run goes on.
-        if afresh or self._desk.now - self._made >= _AFRESH_S:
+        learnt = self._paces.learnt
+        if afresh or (learnt != self._learnt and self._desk.now - self._made >= _AFRESH_S):
             whole = forecast.stretches(self._desk.record.run.job, self._steps, self._paces.of, self._position)
             self._stretches = [s for s in whole if s.step or s.in_set or not self._in_set]
-            self._made = self._desk.now
+            self._made, self._learnt = self._desk.now, learnt
         status, ahead = self._desk.status, self._ahead()
         status.left_s = sum(stretch.seconds for stretch in ahead)
         status.call_s = next((begins for begins, _ in forecast.visits(ahead)), None)

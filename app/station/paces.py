@@ -37,6 +37,11 @@ class Paces:
     def of(self, source: str) -> Pace:
         return self._paces[source]
 
+    @property
+    def learnt(self) -> object:
+        """Changes whenever a forecast would."""
+        return [(len(pace.timings), pace.under_way) for pace in self._paces.values()]
+
     def save(self) -> None:
         sources = self._stored.sources
         for name, pace in self._paces.items():

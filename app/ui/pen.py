@@ -16,10 +16,16 @@ Align = Literal["left", "center", "right"]
 # A size is rounded down to one of these, as each opens the font anew, which takes 1.2 MB and 25 ms.
 _SCALE = (13, 14, 16, 18, 20, 22, 24, 28, 32, 36, 44, 52, 64, 76, 88)
 _LEADING = 1.32
+_CHINESE = re.compile(r"[\u2e80-\u9fff]")
 # Chinese may break between any two characters, but not before closing punctuation; a figure keeps its unit.
 _WORD = re.compile(
     r"[（“]?(?:[\u2e80-\u9fff]|[^\s\u2e80-\u9fff\uff00-\uffef]+(?: (?:°C|mm|nm|min)\b)?|\S)[，。、；：？！）”]* *| +"
 )
+
+
+def _as_drawn(text: str) -> str:
+    """The font's quotation marks are as wide as a Chinese character, which tears holes in English."""
+    return text if _CHINESE.search(text) else text.replace("“", '"').replace("”", '"')
 
 
 @functools.lru_cache(64)
@@ -29,12 +35,12 @@ def _measurer(size: int) -> Any:
 
 @functools.lru_cache(8192)
 def _width(text: str, size: int) -> int:
-    return int(_measurer(size)(text)[0])
+    return int(_measurer(size)(_as_drawn(text))[0])
 
 
 @functools.lru_cache(400)
 def _texture(text: str, size: int, bold: bool) -> Any:
-    label = CoreLabel(text=text, font_name=FONT, font_size=size, bold=bold)
+    label = CoreLabel(text=_as_drawn(text), font_name=FONT, font_size=size, bold=bold)
     label.refresh()
     # The label is kept too, as its texture is filled from it only when first drawn.
     return label.texture, label

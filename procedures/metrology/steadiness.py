@@ -53,6 +53,11 @@ class Criterion:
         return self.origin + join(parts) if self.origin else join(parts)
 
     @property
+    def width(self) -> float:
+        """How far the temperature may move in a window, °C."""
+        return self.span or (self.rate or 0) * self.window_s / 60
+
+    @property
     def by_eye(self) -> Text:
         """What an operator looks for, where no instrument can."""
         return OSCILLATIONS if self.oscillations else self.text
@@ -158,7 +163,7 @@ class Watch:
         criterion, values = self._criterion, [value for _, value in self._window()]
         shares = [(self._samples[-1][0] - self._since) / max(criterion.soak_s, criterion.window_s, 1.0)]
         for limit, now in (
-            (criterion.span, max(values) - min(values)),
+            (criterion.width, max(values) - min(values)),
             (criterion.rate, abs(self.drift() or 0)),
         ):
             # A settling source comes nearer by a factor in each minute, so the logarithm fills the bar evenly.
@@ -166,9 +171,8 @@ class Watch:
         return min(max(min(shares), 0.0), 0.97)
 
     def band(self, point: float) -> tuple[float, float] | None:
-        """As wide as the criterion lets the temperature move in a window."""
-        criterion = self._criterion
-        width = criterion.span or (criterion.rate or 0) * criterion.window_s / 60
+        """As wide as the criterion, about the present level."""
+        criterion, width = self._criterion, self._criterion.width
         if not width or not self._samples:
             return None
         reach = max((criterion.band or math.inf) - width / 2, 0.0)

@@ -55,7 +55,7 @@ def start_job(finger, procedure):
     finger.tap(say(CHOICES[procedure]), *ITEMS[procedure])
     if len(ITEMS[procedure]) > 1:
         finger.shot("job-items")
-        finger.tap(_("Use these {count}").format(count=2))
+        finger.tap(_("Use the {count} ticked").format(count=2))
     finger.shot(f"job-check-{procedure}")
     finger.tap("Start")
     return finger.taps
@@ -124,7 +124,7 @@ def calibration(procedure):
 
         def settling():
             status = finger.screen.state["status"] or {}
-            return status.get("done", 0) > 2 and (status.get("nearness") or 0) > 0.8 and not question(finger)
+            return status.get("done", 0) > 2 and (status.get("nearness") or 0) > 0.85 and not question(finger)
 
         if finger.shots:
             attend(finger, settling)

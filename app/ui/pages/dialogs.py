@@ -152,7 +152,9 @@ class Choices(Page):
                 Button(_("All"), lambda: self.change(chosen=everything), "key")
                 if 4 < len(everything) <= self._most
                 else None,
-                Button(_("Use these {count}").format(count=len(self.chosen)), self._done, "main", "tick"),
+                Button(
+                    _("Use the {count} ticked").format(count=len(self.chosen)), self._done, "main", "tick"
+                ),
             ),
         )
 

@@ -103,10 +103,10 @@ class HomePage(Page):
 
         def one(name: str) -> Block:
             return column(
-                Label(say(live[name]["label"]), 14, "dim", elide=True).sized(22),
+                Label(say(live[name]["label"]), 13, "dim", elide=True).sized(36),
                 Label(lambda: live_text(self.state["live"].get(name)), 32),
                 gap=0,
-                pad=10,
+                pad=7,
                 ground="card",
             )
 

@@ -62,3 +62,11 @@ def test_the_band_must_hold_through_the_window():
         watch.add(10 * second, celsius)
         seen.append(watch.in_band(60))
     assert seen == [False, False, False, True]
+
+
+def test_the_top_of_an_overshoot_does_not_look_nearly_steady():
+    # No slope as a whole, but 5 °C from end to top: a hundred times what 0.01 °C/min gives in 5 min
+    watch = Watch(Criterion(window_s=300, rate=0.01))
+    for second in range(0, 301, 10):
+        watch.add(second, -5 * (second / 150 - 1) ** 2)
+    assert watch.nearness() == pytest.approx(1 - 2 / 3)
