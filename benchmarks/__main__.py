@@ -1,4 +1,4 @@
-"""Every figure in docs/, in about an hour: python -m benchmarks [NAME…]"""
+"""Every figure in docs/, in about two hours: python -m benchmarks [NAME…]"""
 
 import subprocess
 import sys
