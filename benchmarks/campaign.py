@@ -138,6 +138,8 @@ class Witness:
         if reading.file:
             return self._check_trace(reading)
         given, channel = self.given[reading.channel], self.cart.job.channels()[reading.channel]
+        if channel.window:
+            given = [nm for nm in given if channel.window[0] <= nm <= channel.window[1]]
         # As far as the protocol itself rounds
         digit = (
             0.051
@@ -155,8 +157,10 @@ class Witness:
             "fluke-well",
             "hart-bath",
             "additel-well",
+            "hyperion",
+            "sm125",
         )
-        reach = 2 * (max(given) - min(given)) if len(given) == 5 else 0
+        reach = 2 * (max(given) - min(given)) if len(given) in (5, 9) and not channel.window else 0
         if (
             unchecked
             and len(given) > 2
@@ -200,7 +204,7 @@ def without(guard):
 
     patches = {
         "fence": [(ModbusDevice, "_request", unfenced), (Link, "drain", nothing)],
-        "middle-of-three": [(Bench, "read", lambda self, channel, scatter=False: self.glance(channel))],
+        "voting": [(Bench, "read", lambda self, channel, scatter=False: self.glance(channel))],
         "fresh-traces": [(FreshTraces, "poll", impatient)],
         "journal": [(Journal, "append", forgetful)],
         "parking": [(parking, "park", lambda bench, source: Parked(source=source.id))],
@@ -209,7 +213,7 @@ def without(guard):
     return [mock.patch.object(*patch) for patch in patches[guard]]
 
 
-GUARDS = ("fence", "middle-of-three", "fresh-traces", "journal", "parking", "watch")
+GUARDS = ("fence", "voting", "fresh-traces", "journal", "parking", "watch")
 
 
 def one_run(seed, guard=None, fault=None, spoilt=4):

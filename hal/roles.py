@@ -16,7 +16,7 @@ Peaks = dict[int, list[float]]
 
 
 class Instrument(ABC):
-    # Whether a changed byte in a reply is noticed. If not, readings for the record are taken in threes.
+    # Whether a changed byte in a reply is noticed. If not, a reading for the record takes several replies.
     checksummed = True
 
     @abstractmethod
@@ -72,6 +72,7 @@ class Hygrometer(Thermometer):
 
 
 class Interrogator(Instrument):
+    checksummed = False
     sweep: int | None = None  # the number of the last one, if it counts them
 
     def watch(self, windows: Sequence[tuple[float, float]]) -> None:

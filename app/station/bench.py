@@ -1,9 +1,9 @@
 """A job's instruments, connected."""
 
 from collections.abc import Callable, Iterable
-from statistics import median
 from typing import Self, TypeVar
 
+from app.station import voting
 from app.station.attached import Attached, KnownSource
 from hal import drivers
 from hal.drivers import profile as profiles
@@ -120,39 +120,27 @@ class Bench:
         return self._use(channel, self._reader(channel))
 
     def read(self, channel: Channel, scatter: bool = False) -> float:
-        """A value for the record.
-
-        Without a checksum, one digit turned into another makes a valid reply. The middle of three cannot
-        be such a one, unless it lies between two true values.
-        """
+        """A value for the record."""
         if self._instrument(channel).checksummed:
             return self.glance(channel)
-        if not scatter:
-            return median(self.glance(channel) for _ in range(3))
-        # The middle one would make the scatter look smaller. The first stands unless the others belie it.
-        first, *others = (self.glance(channel) for _ in range(5))
-        reach = 2 * (max(others) - min(others))
-        return first if min(others) - reach <= first <= max(others) + reach else median([first, *others])
+        return (voting.unsmoothed if scatter else voting.middle)(lambda: self.glance(channel))
 
     def sweep(self, channel: Channel) -> dict[str, list[float]]:
-        """The peaks in the window of every grating on this channel's interrogator, from one sweep."""
-        interrogator = self._interrogator(channel)
-        sweeps = [self._use(channel, interrogator.peaks) for _ in range(1 if interrogator.checksummed else 3)]
+        """The peaks in the window of every grating on this channel's interrogator."""
+        interrogator, gratings = self._interrogator(channel), self._gratings(channel)
+
+        def once() -> dict[str, list[float]]:
+            peaks = self._use(channel, interrogator.peaks)
+            return {
+                g.id: [nm for nm in peaks.get(g.input or 1, ()) if g.window[0] <= nm <= g.window[1]]
+                for g in gratings
+                if g.window
+            }
+
+        found = voting.middle_peaks(once)
         last, self._sweeps[channel.connection] = self._sweeps.get(channel.connection), interrogator.sweep
         if last is not None and last == interrogator.sweep:
             raise OverloadError(f"the interrogator gives sweep no. {last} again: it has stopped sweeping")
-        found = {}
-        for grating in self._gratings(channel):
-            low, high = grating.window or (0, 0)
-            inside = [
-                [nm for nm in peaks.get(grating.input or 1, ()) if low <= nm <= high] for peaks in sweeps
-            ]
-            single = sorted(peaks for peaks in inside if len(peaks) == 1)
-            found[grating.id] = (
-                single[len(single) // 2]
-                if len(single) == len(inside)
-                else next(p for p in inside if len(p) != 1)
-            )
         return found
 
     def feed(self, channel: Channel) -> TraceFeed:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from functools import partial
-from statistics import median
 
+from app.station import voting
 from app.station.bench import Bench
 from app.station.desk import Desk
 from app.station.safety import Fault, Guard
@@ -38,8 +38,8 @@ class Watcher:
         self.guard.aim(setpoint)
 
     def display(self) -> float | None:
-        """To decide by: the middle of three, as one may be garbled."""
-        return median(self._desk.persist(self.driver.temperature) for _ in range(3)) if self.driver else None
+        """To decide by: a reply may be garbled."""
+        return voting.middle(partial(self._desk.persist, self.driver.temperature)) if self.driver else None
 
     def signal(self, name: str) -> float | None:
         channel = self._bench.channels[name]

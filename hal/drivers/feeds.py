@@ -8,11 +8,13 @@ from pathlib import Path
 
 from hal.drivers.modbus import device_for, unpack
 from hal.drivers.profile import LinesProfile, RegistersProfile
-from hal.errors import FileError, NoReplyError
+from hal.errors import BadReplyError, FileError, NoReplyError
 from hal.files.text import read_bytes
 from hal.links.link import MAX_REPLY, Link
 from hal.roles import Capture, TraceFeed
 from hal.traces import LIMIT_MB, parse_trace
+
+_REREADS = 5
 
 
 class Folder(TraceFeed):
@@ -85,6 +87,7 @@ class Registers(TraceFeed):
     def __init__(self, profile: RegistersProfile, link: Link) -> None:
         self._profile = profile
         self._device = device_for(profile, link)
+        self._port = link.port
         self._last: list[int] | None = None
 
     def identify(self) -> str:
@@ -101,6 +104,8 @@ class Registers(TraceFeed):
         if marker == self._last:
             return []
         words = self._words() if profile.counter else marker
+        if profile.counter and not self._device.checksummed:
+            words = self._confirmed(words)
         # A trace takes many reads, and the DTS may have replaced it between two of them.
         if self._marker() != marker:
             return []
@@ -111,6 +116,17 @@ class Registers(TraceFeed):
         ]
         rows = [f"{distance:.9g},{value}" for distance, value in zip(profile.distances, values, strict=True)]
         return [capture] if (capture := _capture(self, rows, profile.unit or "°C")) else []
+
+    def _confirmed(self, words: list[int]) -> list[int]:
+        """Each register as it read twice in a row. A whole long trace might never come twice alike."""
+        confirmed: dict[int, int] = {}
+        for _ in range(_REREADS):
+            again = self._words()
+            confirmed = {n: word for n, word in enumerate(again) if word == words[n]} | confirmed
+            if len(confirmed) == len(words):
+                return [confirmed[n] for n in range(len(words))]
+            words = again
+        raise BadReplyError(f"{self._port}: the trace's registers differ at each reading")
 
     def _marker(self) -> list[int]:
         """What changes with each trace: the counter, or else the trace itself."""

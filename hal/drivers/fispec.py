@@ -15,8 +15,6 @@ _NM = 1e4
 
 
 class Fispec(Interrogator):
-    checksummed = False
-
     def __init__(self, profile: FispecProfile, link: Link) -> None:
         self._profile = profile
         self._link = link

@@ -37,6 +37,7 @@ class ModbusThermometer(Thermometer):
         self._profile = profile
         self._port = link.port
         self._device = device_for(profile, link)
+        self.checksummed = self._device.checksummed
         self._scales = Scale(profile, link.port)
         self._absent: set[int] = set()
 

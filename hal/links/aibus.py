@@ -12,6 +12,8 @@ _REPLY = struct.Struct("<5H")  # process value, set point, output and alarms, th
 
 
 class AibusDevice:
+    checksummed = True
+
     def __init__(self, link: Link, address: int, timeout_s: float) -> None:
         self._link = link
         self._address = address

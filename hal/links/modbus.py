@@ -50,6 +50,8 @@ class ModbusDevice:
         self._timeout_s = timeout_s
         self._fence = fence
         self._numbered = isinstance(link, TcpLink) and not link.port.startswith(("rtu+", "socket:"))
+        # Modbus TCP drops the CRC, so what a gateway garbles arrives as good.
+        self.checksummed = not self._numbered
         self._framer = (FramerSocket if self._numbered else FramerRTU)(DecodePDU(is_server=False))
         self._transaction = 0
         self._in_step = True

@@ -1,3 +1,4 @@
+import itertools
 import time
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 from hal.clock import VirtualClock
 from hal.drivers.feeds import Folder
 from hal.sim.dts import Printer
-from hal.sim.modbus import Registers, RtuLine
+from hal.sim.modbus import Registers, RtuLine, TcpGateway
 from hal.traces.fresh import FreshTraces
 
 
@@ -82,6 +83,21 @@ def test_registers_that_change_while_they_are_read_give_no_mixed_trace(server, c
     assert feed.poll() == []
     (capture,) = feed.poll()
     assert (set(capture.trace.temperature), len(capture.trace.distance), feed.poll()) == ({20.02}, 1000, [])
+
+
+@pytest.mark.parametrize("spoilt", [{0}, {9}, {0, 10, 20}])
+def test_a_bit_that_a_gateway_turns_does_not_reach_the_trace(server, connect, spoilt):
+    far, count = Changing(), itertools.count()
+    far.reads = 9
+    gateway = TcpGateway({1: far})
+
+    def tamper(request, reply):
+        turned = len(reply) > 20 and next(count) in spoilt
+        return [(0, reply[:-2] + bytes([reply[-2] ^ turned]) + reply[-1:])]
+
+    gateway.tamper = tamper
+    (capture,) = connect("dts-modbus", server.tcp(gateway), timeout_s=2).poll()
+    assert set(capture.trace.temperature) == {20.02}
 
 
 class Warming(Registers):

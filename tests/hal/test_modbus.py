@@ -204,3 +204,9 @@ def test_instruments_on_one_line_must_agree_on_its_settings(connect):
     connect("eurotherm", "/dev/ttyUSB9")
     with pytest.raises(FileError, match="same baud"):
         connect("yudian", "/dev/ttyUSB9")
+
+
+@pytest.mark.parametrize(("wire", "checksummed"), [("serial", True), ("tcp", False)])
+def test_only_rtu_frames_count_as_checksummed(server, connect, wire, checksummed):
+    far = (RtuLine if wire == "serial" else TcpGateway)({1: Numbered()})
+    assert connect("eurotherm", getattr(server, wire)(far)).checksummed is checksummed
