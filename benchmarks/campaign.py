@@ -86,7 +86,7 @@ class Witness:
 
     def __init__(self, cart, stack):
         self.cart, self.given, self.acquired = cart, collections.defaultdict(list), []
-        self.wrong, self.between, self.readings = [], 0, 0
+        self.wrong, self.between, self.readings, self.scatter = [], 0, 0, False
         scene = cart.scene
         if cart.job.procedure == "dry-block":
             self._listen(scene.sources["block"], "display", lambda value: self.given["block"].append(value))
@@ -129,6 +129,7 @@ class Witness:
 
         def call(*arguments, **options):
             self.given.clear()
+            self.scatter = options.get("scatter", False)
             return method(*arguments, **options)
 
         return call
@@ -160,7 +161,7 @@ class Witness:
             "hyperion",
             "sm125",
         )
-        reach = 2 * (max(given) - min(given)) if len(given) in (5, 9) and not channel.window else 0
+        reach = 2 * (max(given) - min(given)) if self.scatter else 0
         if (
             unchecked
             and len(given) > 2

@@ -7,7 +7,7 @@ from app.station import voting
 from app.station.attached import Attached, KnownSource
 from hal import drivers
 from hal.drivers import profile as profiles
-from hal.errors import OverloadError
+from hal.errors import BadReplyError, OverloadError
 from hal.links.link import Tap
 from hal.links.ports import Ports
 from hal.roles import (
@@ -123,7 +123,9 @@ class Bench:
         """A value for the record."""
         if self._instrument(channel).checksummed:
             return self.glance(channel)
-        return (voting.unsmoothed if scatter else voting.middle)(lambda: self.glance(channel))
+        return (voting.unsmoothed if scatter else voting.middle)(
+            lambda: _ask_twice(lambda: self.glance(channel))
+        )
 
     def sweep(self, channel: Channel) -> dict[str, list[float]]:
         """The peaks in the window of every grating on this channel's interrogator."""
@@ -137,7 +139,7 @@ class Bench:
                 if g.window
             }
 
-        found = voting.middle_peaks(once)
+        found = voting.middle_peaks(lambda: _ask_twice(once))
         last, self._sweeps[channel.connection] = self._sweeps.get(channel.connection), interrogator.sweep
         if last is not None and last == interrogator.sweep:
             raise OverloadError(f"the interrogator gives sweep no. {last} again: it has stopped sweeping")
@@ -190,6 +192,14 @@ class Bench:
         for attached in self._attached.values():
             attached.instrument.close()
         self._ports.close()
+
+
+def _ask_twice(ask: Callable[[], T]) -> T:
+    """On a bad line, seven good replies in a row might never come."""
+    try:
+        return ask()
+    except BadReplyError:
+        return ask()
 
 
 def _unfit(channel: Channel, wanted: str) -> InputError:

@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 from app.simulation.faults import FAULTS
@@ -98,6 +100,17 @@ def test_a_source_that_is_not_in_use_is_not_left_heating(cart):
     made.when(made.in_set("ambient", 0), lambda: seen.append(made.scene.sources["furnace"].setpoint))
     made.go()
     assert seen == [20]
+
+
+def test_a_line_that_spoils_every_third_reading_still_gives_readings(cart):
+    made, count = cart("dry-block", ONE_POINT | {"meter.0.instrument.timeout_s": 0.2}), itertools.count()
+
+    def tamper(request, reply):
+        return [(0, b"+3>05E+01\n" if b"READ" in request and next(count) in range(0, 45, 3) else reply)]
+
+    made.when(made.in_set("deviation", 0), lambda: setattr(made.responder("scpi-dmm"), "tamper", tamper))
+    assert (made.go().ending, made.alarms()) == ("finished", [])
+    assert next(count) > 45
 
 
 def test_a_garbled_poll_raises_no_alarm(cart):
