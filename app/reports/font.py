@@ -9,18 +9,25 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pylopdf_fonts_zh_cn
-from fontTools import subset
-from fontTools.ttLib import TTFont
+import uharfbuzz as hb
 
+# fpdf2 cuts the font once more, with fontTools.
 logging.getLogger("fontTools").setLevel(logging.ERROR)
+
+
+def _face() -> hb.Face:
+    return hb.Face(hb.Blob.from_file_path(str(pylopdf_fonts_zh_cn.sans_path())))
 
 
 @functools.cache
 def advances() -> dict[str, float]:
     """Each character's width, in ems."""
-    with TTFont(pylopdf_fonts_zh_cn.sans_path(), lazy=True) as font:
-        metrics, em = font["hmtx"].metrics, font["head"].unitsPerEm
-        return {chr(code): metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}
+    face = _face()
+    font = hb.Font(face)
+    return {
+        chr(code): font.get_glyph_h_advance(font.get_nominal_glyph(code) or 0) / face.upem
+        for code in face.unicodes
+    }
 
 
 def printable(text: str) -> str:
@@ -38,15 +45,12 @@ def _substitute(char: str) -> str:
 
 @contextlib.contextmanager
 def cut_down(characters: set[str]) -> Iterator[Path]:
-    """A copy with these characters only. Cutting the whole font is slow, so a record's documents share one."""
-    options = subset.Options(layout_features=[], hinting=False, desubroutinize=True, notdef_outline=True)
-    subsetter = subset.Subsetter(options)
-    subsetter.populate(text="".join(characters | {" "}))
-    with (
-        TTFont(pylopdf_fonts_zh_cn.sans_path(), lazy=True, recalcBBoxes=False) as font,
-        tempfile.TemporaryDirectory(prefix="calcart-") as folder,
-    ):
-        subsetter.subset(font)
+    """A copy with these characters only: fpdf2 is slow over the whole font."""
+    wanted = hb.SubsetInput()
+    wanted.unicode_set.update(hb.Set(map(ord, characters | {" "})))
+    wanted.layout_feature_tag_set.clear()
+    wanted.flags = hb.SubsetFlags.NO_HINTING | hb.SubsetFlags.DESUBROUTINIZE | hb.SubsetFlags.NOTDEF_OUTLINE
+    with tempfile.TemporaryDirectory(prefix="calcart-") as folder:
         path = Path(folder) / "sans.otf"
-        font.save(path)
+        path.write_bytes(hb.subset(_face(), wanted).blob.data)
         yield path
