@@ -123,9 +123,8 @@ class Bench:
         """A value for the record."""
         if self._instrument(channel).checksummed:
             return self.glance(channel)
-        return (voting.unsmoothed if scatter else voting.middle)(
-            lambda: _ask_twice(lambda: self.glance(channel))
-        )
+        vote = voting.unsmoothed if scatter else voting.middle
+        return vote(_with_second_try(lambda: self.glance(channel)))
 
     def sweep(self, channel: Channel) -> dict[str, list[float]]:
         """The peaks in the window of every grating on this channel's interrogator."""
@@ -139,7 +138,7 @@ class Bench:
                 if g.window
             }
 
-        found = voting.middle_peaks(lambda: _ask_twice(once))
+        found = voting.middle_peaks(_with_second_try(once))
         last, self._sweeps[channel.connection] = self._sweeps.get(channel.connection), interrogator.sweep
         if last is not None and last == interrogator.sweep:
             raise OverloadError(f"the interrogator gives sweep no. {last} again: it has stopped sweeping")
@@ -194,12 +193,16 @@ class Bench:
         self._ports.close()
 
 
-def _ask_twice(ask: Callable[[], T]) -> T:
+def _with_second_try(ask: Callable[[], T]) -> Callable[[], T]:
     """On a bad line, seven good replies in a row might never come."""
-    try:
-        return ask()
-    except BadReplyError:
-        return ask()
+
+    def asking() -> T:
+        try:
+            return ask()
+        except BadReplyError:
+            return ask()
+
+    return asking
 
 
 def _unfit(channel: Channel, wanted: str) -> InputError:
