@@ -11,7 +11,8 @@ from procedures.form import Fields, Table
 from procedures.text import Text, Words, text
 
 PAD_X, PAD_Y = 1.6, 0.55
-# A table no taller than this share of a page is not split.
+_GAP = 2.5
+# A grid no taller than this share of a page is not split.
 _KEPT_WHOLE = 0.45
 _FIGURE = re.compile(r"([-+±]?\d+)(\.\d+)?")
 
@@ -37,10 +38,8 @@ def draw_fields(flow: Flow, fields: Fields) -> None:
             row.append(_Cell(flow.lines(value, CELL, width - 2 * PAD_X), width, "L"))
         rows.append(row)
     if rows:
-        flow.need(min(sum(map(_height, rows[:3])), 60))
-        for row in rows:
-            _draw_row(flow, row, flow.new_page)
-        flow.y += 2.5
+        after = _begin(flow, 0.0, rows)
+        _draw_rows(flow, rows[:-1], rows[-1:], after, flow.new_page)
 
 
 def draw_table(flow: Flow, table: Table) -> None:
@@ -82,12 +81,33 @@ def draw_table(flow: Flow, table: Table) -> None:
     above = _height(heading) + (
         height(flow.inline(table.caption, caption_style)) + 0.6 if table.caption else 0
     )
-    whole = above + sum(map(_height, rows)) + 8
-    flow.need(whole if whole < _KEPT_WHOLE * (BOTTOM - TOP) else min(above + sum(map(_height, rows[:4])), 80))
+    after = _begin(flow, above, rows)
     top(table.caption)
+    last = len(table.summary) + 2
+    _draw_rows(flow, rows[:-last], rows[-last:], after, carry_on)
+
+
+def _begin(flow: Flow, above: float, rows: list[list[_Cell]]) -> float:
+    """Starts a grid. Gives the room that its last row must leave for what is attached to it."""
+    after, flow.reserved = flow.reserved and flow.reserved + _GAP, 0.0
+    whole = above + sum(map(_height, rows))
+    is_short = whole < _KEPT_WHOLE * (BOTTOM - TOP)
+    flow.need(whole + after if is_short else min(above + sum(map(_height, rows[:4])), 80))
+    return after
+
+
+def _draw_rows(
+    flow: Flow, rows: list[list[_Cell]], last: list[list[_Cell]], after: float, turn_page: Callable[[], None]
+) -> None:
+    """The last rows stay together, and with what comes after them."""
     for row in rows:
-        _draw_row(flow, row, carry_on)
-    flow.y += 2.5
+        _draw_row(flow, row, turn_page)
+    end = sum(map(_height, last))
+    if end < _KEPT_WHOLE * (BOTTOM - TOP) and flow.y + end + after > BOTTOM + 1e-6:
+        turn_page()
+    for row in last:
+        _draw_row(flow, row, turn_page)
+    flow.y += _GAP
 
 
 def _spans(row: Sequence[Words], is_summary: bool, columns: int) -> list[tuple[int, int]]:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from app.reports.pdf import Document, EndMark, Signatures, render
+from app.reports.pdf import Document, EndMark, Seal, Signatures, render
 from app.reports.plot import ticks
-from procedures.form import Fields, Paragraph
+from procedures.form import Fields, Paragraph, Table
 from procedures.text import Text
 from tests.procedures.test_dry_block import EXAMPLE, EXAMPLE_JOB
 from tests.support import pdf_pages, write_job
@@ -152,18 +152,38 @@ def test_a_table_carries_its_headings_across_pages(issue):
     assert all("Reference / °C" in page for page in pages)
 
 
-def test_signatures_are_never_alone_on_a_page(tmp_path):
-    tail = [Fields([("Journal", "digest")]), EndMark(), Signatures([("Checked by", "", "")])]
+@pytest.mark.parametrize(
+    ("tail", "together"),
+    [
+        (
+            [
+                Fields([("Software", "s")] * 6 + [("Journal", "digest")], columns=1),
+                EndMark(),
+                Signatures([("Checked by", "", "")]),
+                Seal("code", ["SHA-256"]),
+            ],
+            ["digest", "Checked by", "SHA-256"],
+        ),
+        (
+            [
+                Table(["No.", "Value"], [[f"row{n}", "1"] for n in range(24)], summary=[["Mean", "1"]]),
+                Paragraph("Steady by", small=True),
+            ],
+            ["row23", "Mean", "Steady by"],
+        ),
+    ],
+)
+def test_signatures_summaries_and_notes_are_never_alone_on_a_page(tmp_path, tail, together):
     head = {"title": Text("T", "T"), "number": "1", "laboratory": "L", "language": "en", "software": "s"}
     date, counts = datetime.datetime(2026, 1, 1, tzinfo=datetime.UTC), set()
     documents = [
         Document(**head, simulated=False, date=date, body=[*[Paragraph("line")] * lines, *tail])
-        for lines in range(24, 40, 2)
+        for lines in range(10, 30)
     ]
     for data in render(documents):
         (tmp_path / "d.pdf").write_bytes(data)
         pages = pdf_pages(tmp_path / "d.pdf")
-        assert_all_in(pages[-1:], ["digest", "Checked by"])
+        assert_all_in(pages[-1:], together)
         counts.add(len(pages))
     assert counts == {1, 2}
 
