@@ -87,6 +87,16 @@ class Pace:
     source: Source
     timings: list[Timing] = field(default_factory=list)
     under_way: Timing | None = None
+    swing_s: float | None = None  # the period of its control oscillation, once this run has seen that
+
+    def __post_init__(self) -> None:
+        self._earlier = len(self.timings)
+
+    def see_swing(self, period_s: float) -> None:
+        """The run's waits so far had to find the oscillation first, so they say too much of those to come."""
+        if self.swing_s is None:
+            self.timings[self._earlier :] = [t for t in self.timings[self._earlier :] if t.kind != "resettle"]
+        self.swing_s = period_s
 
     @property
     def _guess(self) -> _Guess:
@@ -121,11 +131,13 @@ class Pace:
 
     def settle(self, plateau: Plateau, kind: Literal["settle", "resettle"]) -> float:
         criterion, waits = plateau.criterion, [t for t in reversed(self.timings) if t.kind == kind]
+        if not waits and kind == "resettle" and criterion.oscillations and self.swing_s:
+            return max(criterion.soak_s, 1.5 * self.swing_s)
         if not waits:
             ringing_s = self._guess.ringing_s if kind == "settle" else 60
             return max(criterion.soak_s, criterion.window_s + ringing_s)
         nearest = sorted(waits, key=lambda wait: abs(wait.end - plateau.point))[:9]
         seconds = sorted(wait.seconds for wait in nearest)
-        # A run's first waits are its longest, while the control oscillation is still being learnt.
+        # Until the control oscillation has been seen, these waits run long.
         usual = median(seconds) if kind == "settle" else seconds[(len(seconds) - 1) // 4]
         return max(criterion.soak_s, usual)

@@ -46,7 +46,6 @@ class Holder:
         self._paces = paces or Paces(None, bench.job)
         self._warming: Watcher | None = None
         self._calm: list[tuple[float, float]] = []  # the reference since it was last steady
-        self._period_s: float | None = None  # of the source's control oscillation
         self._approach: list[tuple[float, float]] = []  # the reference on the way to the point
         self._bench = bench
         self._job = bench.job
@@ -189,8 +188,9 @@ class Holder:
 
     def _watch(self, plateau: Plateau, channels: list[str]) -> Steady:
         desk, watcher = self._desk, self._watcher
-        self._period_s = period_of(self._calm) or self._period_s
-        watches = {name: Watch(plateau.criterion, self._period_s) for name in channels}
+        if period_s := period_of(self._calm):
+            self._pace.see_swing(period_s)
+        watches = {name: Watch(plateau.criterion, self._pace.swing_s) for name in channels}
         if plateau.reference in watches:
             watches[plateau.reference].recall(self._approach)
         desk.status.criterion = plateau.criterion.by_eye
@@ -242,7 +242,7 @@ class Holder:
     def _leave(self, source: Source) -> None:
         if source.instrument is None:
             self._desk.instruct(parking.by_hand(source))
-        self._in_use, self._plateau, self._reached, self._period_s, self._calm = None, None, False, None, []
+        self._in_use, self._plateau, self._reached, self._calm = None, None, False, []
         parked = parking.park(self._bench, source) if source.instrument else Parked(source=source.id)
         status = self._desk.status
         status.setpoint = status.display = status.reference = status.band = None

@@ -5,6 +5,7 @@ import pytest
 from app.station.desk import Request
 from benchmarks import timing
 from procedures import checks
+from procedures import procedure as procedures
 from procedures.entries import SetKey
 from procedures.equipment import Source
 from procedures.forecast import Stretch, visits
@@ -37,6 +38,20 @@ def test_a_ramp_goes_by_the_nearest_that_was_seen():
         ],
     )
     assert [pace.ramp(*leg) for leg in ((1000, 950), (200, 150), (20, 220))] == [210, 1860, 1260]
+
+
+def test_waits_that_had_to_find_the_oscillation_do_not_count_once_it_is_seen():
+    plateau = checks.plateaus(checks.listing(procedures.find("dry-block"), make_job("dry-block")))[0]
+    new, known = Pace(Source(id="b")), Pace(Source(id="b"), [Timing("resettle", 60, 60, 380)])
+    for pace in (new, known):
+        pace.timings += [Timing("resettle", 60, 60, 450)] * 4
+        assert pace.settle(plateau, "resettle") == 450
+        pace.see_swing(240)
+    # One and a half oscillations, or what an earlier run found
+    assert [pace.settle(plateau, "resettle") for pace in (new, known)] == [360, 380]
+    new.timings.append(Timing("resettle", 60, 60, 370))
+    new.see_swing(241)
+    assert new.settle(plateau, "resettle") == 370
 
 
 def test_a_ramp_under_way_gives_its_lag_and_its_rate():
