@@ -71,6 +71,10 @@ class Radiation(Procedure[RadiationJob]):
     def record(self, run: Run[RadiationJob], evaluation: Evaluation) -> list[Block]:
         return form.record(self, run, evaluation)
 
+    def describe(self, key: SetKey) -> Text:
+        # The setting is keyed by its source's id, which is no word for people.
+        return form.EMISSIVITY if key.item == "emissivity" else super().describe(key)
+
     def bare_job(self, columns: Mapping[str, str]) -> RadiationJob:
         check_columns(columns, most=16)
         outputs: dict[str, Any] = {name: units.base(unit) for name, unit in columns.items()}

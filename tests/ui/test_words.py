@@ -130,3 +130,12 @@ def test_every_step_has_a_drawing():
     }
     assert len(codes) > 12
     assert codes - drawn == set()
+
+
+def test_a_live_signal_keeps_its_width_and_no_points_have_no_unit():
+    assert [words.signal_text(value, "mV") for value in (0.12491, 0.1248877, 0.125)] == [
+        "0.1249 mV",
+        "0.1249 mV",
+        "0.1250 mV",
+    ]
+    assert [words.points_text(points) for points in ([], [-30.0, 60.5])] == ["", "-30, 60.5 °C"]

@@ -4,6 +4,7 @@ import functools
 import gettext
 import io
 import re
+from collections.abc import Sequence
 from importlib import resources
 from typing import Any, Literal
 
@@ -134,6 +135,15 @@ def duration(seconds: float | None) -> str:
     if hours:
         return _("{hours} h {minutes} min").format(hours=hours, minutes=minutes)
     return _("{minutes} min").format(minutes=minutes)
+
+
+def signal_text(value: float, unit: str) -> str:
+    """With decimals that stay put as it changes."""
+    return f"{celsius(value, 1 if unit == '%RH' else 4)} {unit}"
+
+
+def points_text(points: Sequence[float]) -> str:
+    return ", ".join(f"{point:g}" for point in points) + " °C" if points else ""
 
 
 def celsius(value: float | None, decimals: int = 2) -> str:

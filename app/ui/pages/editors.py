@@ -188,7 +188,9 @@ class NumbersPage(Page):
             for index, value in enumerate(self.values)
         ]
         return column(
-            grid(buttons, 8 if len(buttons) > 20 else 5, rows=4),
+            grid(buttons, 8 if len(buttons) > 20 else 5, rows=4)
+            if buttons
+            else Label(_("There is none yet."), 18, "dim", "center"),
             foot(
                 Button(
                     _("Add"), partial(self._edit, len(buttons)) if len(buttons) < 40 else None, "key", "add"

@@ -8,7 +8,7 @@ from app.registry.kinds import KINDS
 from app.station import protocol
 from app.ui import bar
 from app.ui.models import overview
-from app.ui.models.words import _, celsius, duration, explain, say
+from app.ui.models.words import _, celsius, duration, explain, say, signal_text
 from app.ui.page import Page
 from app.ui.pages import records
 from app.ui.pages.dialogs import Menu
@@ -25,7 +25,7 @@ def live_text(value: dict[str, Any] | None) -> str:
     if not value or "error" in value:
         return _("no reading")
     if value.get("temperature") is None:
-        return f"{value['value']:.7g} {value['unit']}"
+        return signal_text(value["value"], value["unit"])
     return f"{celsius(value['temperature'], 2 if 'setpoint' in value else 3)} °C"
 
 

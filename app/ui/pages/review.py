@@ -10,7 +10,7 @@ from app.apart import apart
 from app.station import protocol
 from app.ui.models import tasks
 from app.ui.models.job_draft import JobDraft, Review
-from app.ui.models.words import _, duration, explain, say
+from app.ui.models.words import _, duration, explain, points_text, say
 from app.ui.page import Page
 from app.ui.pages.dialogs import Question, foot
 from app.ui.pages.record import RecordPage
@@ -55,7 +55,7 @@ class ReviewPage(Page):
             return Block()
         items = [Item(explain(problem), icon="bad", tone="bad", whole=True) for problem in review.problems]
         if job := review.job:
-            points = ", ".join(f"{point:g}" for point in job.method.points) + " °C"
+            points = points_text(job.method.points)
             customer = say(job.customer and job.customer.name)
             items.insert(
                 0,

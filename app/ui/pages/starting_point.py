@@ -9,7 +9,7 @@ from app.records.summary import Summary
 from app.registry.labels import CHOICES
 from app.registry.registry import Value
 from app.ui.models.job_draft import JobDraft
-from app.ui.models.words import _, say
+from app.ui.models.words import _, points_text, say
 from app.ui.page import Page
 from app.ui.pages import records
 from app.ui.pages.dialogs import Choice, Option, foot
@@ -73,11 +73,8 @@ class StartingPointPage(Page):
         )
 
     def _about(self, job: Value) -> str:
-        return (
-            f"{say(CHOICES.get(job['procedure']))}    "
-            + ", ".join(f"{point:g}" for point in job.get("method", {}).get("points", ()))
-            + " °C"
-        )
+        points = points_text(job.get("method", {}).get("points", ()))
+        return f"{say(CHOICES.get(job['procedure']))}    {points}"
 
     def _from_stick(self) -> None:
         from app.ui.pages.inbox import bring_in  # which begins jobs in its turn
