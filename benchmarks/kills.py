@@ -21,7 +21,7 @@ from app.records.verify import verify
 from app.reports.writing import write_draft
 from procedures import procedure as procedures
 from procedures.errors import InputError
-from tests.office import DUTIES, PEOPLE
+from tests.office import DUTIES, PEOPLE, QUICK
 from tests.procedures.test_dry_block import EXAMPLE, EXAMPLE_JOB
 from tests.support import NOW, make_job
 
@@ -59,7 +59,9 @@ def step(data, rng, tell):
     else:
         procedure = procedures.find("dry-block")
         sheet = read_sheet(data / "sheet.csv", procedure)
-        _, start, entries = import_sheet(procedure, sheet, make_job("dry-block", EXAMPLE_JOB), NOW, "why")
+        _, start, entries = import_sheet(
+            procedure, sheet, make_job("dry-block", QUICK | EXAMPLE_JOB), NOW, "why"
+        )
         with Record.create(archive.runs, start, *entries) as record:
             write_draft(record)
         folder = record.folder

@@ -18,6 +18,8 @@ PEOPLE = [
     {"id": "all", "name": "All D", "roles": ["calibrator", "checker", "approver"]},
 ]
 DUTIES = {"calibrator": "cal", "checker": "chk", "approver": "app"}
+# Embedding the Chinese glyphs takes half of a PDF's time, so only the tests of them ask for it.
+QUICK = {"language": "en"}
 
 
 class Office:
@@ -40,9 +42,8 @@ class Office:
 
     def draft(self, changes=None, sheet=EXAMPLE, procedure="dry-block", reason="as ordered"):
         (self.data.parent / "sheet.csv").write_text(sheet, "utf-8")
-        job = write_job(
-            self.data.parent, procedure, (EXAMPLE_JOB if procedure == "dry-block" else {}) | (changes or {})
-        )
+        usual = QUICK | (EXAMPLE_JOB if procedure == "dry-block" else {})
+        job = write_job(self.data.parent, procedure, usual | (changes or {}))
         done = self.calcart(
             "evaluate",
             procedure,

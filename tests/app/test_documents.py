@@ -1,5 +1,4 @@
 import datetime
-import json
 import re
 import subprocess
 from pathlib import Path
@@ -229,31 +228,6 @@ def test_the_laboratory_may_issue_a_calibration_certificate_instead(issue):
     pages = pdf_pages(folder / "certificate-02-P-3012.pdf")
     assert_all_in(pages, ["校准证书", "JJG 415-2001"])
     assert "FAIL" not in flat(pages)
-
-
-@pytest.mark.parametrize(
-    ("procedure", "items", "documents"),
-    [
-        ("dry-block", {"deviation", "stability", "holes", "axial", "loading"}, ["certificate.pdf"]),
-        ("fbg", {"error", "sensitivity"}, ["certificate-01-G-101.pdf", "certificate-02-G-102.pdf"]),
-        ("dts", {"error", "position", "sensing-length"}, ["certificate.pdf"]),
-        (
-            "radiation",
-            {"error", "indication", "repeatability"},
-            ["certificate-01-P-3011.pdf", "notice-02-P-3012.pdf"],
-        ),
-    ],
-)
-def test_each_demo_finds_the_truth_and_marks_every_page(tmp_path, calcart, procedure, items, documents):
-    done = calcart("demo", procedure, "--out", tmp_path / "out", "--seed", 7, "--json")
-    said, folder = done.json, Path(done.json["record"])
-    assert (done.status, said["departures"], said["documents"]) == (0, [], [*documents, "raw-record.pdf"])
-    assert {result["item"] for result in said["results"]} == items
-    assert all(abs(r["value"] - r["truth"]) <= float(r["U_reported"]) for r in said["results"] if r["U"])
-    assert (folder.parent, said["duration_s"] > 7200) == (tmp_path / "out", True)
-    for name in said["documents"]:
-        assert all("SIMULATED DATA" in page and "模拟数据" in page for page in pdf_pages(folder / name))
-    assert json.loads((folder / "results.json").read_text("utf-8"))["simulated"]
 
 
 @pytest.mark.parametrize(

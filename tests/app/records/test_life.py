@@ -13,6 +13,8 @@ from tests.app.test_documents import RADIATION, REPEATS, assert_all_in, flat
 from tests.procedures.test_dry_block import EXAMPLE
 from tests.support import SHORT_BLOCK, pdf_pages
 
+BILINGUAL = {"language": "both"}
+
 
 def correct(office, folder, what, value, by="cal"):
     return office.by(by, "records", "correct", folder.name, what, value, "--reason", "misread")
@@ -25,7 +27,7 @@ def results(office, folder):
 
 
 def test_from_draft_to_issue_at_the_command_line(office):
-    folder = office.draft()
+    folder = office.draft(changes=BILINGUAL)
     assert "waiting for its calibrator" in office.by("app", "records", "approve", folder.name).err
     assert "is no calibrator" in office.by("app", "records", "submit", folder.name).err
     assert "wrong PIN" in office.typing("0000\n", "records", "submit", folder.name, "--by", "cal").err
@@ -70,7 +72,7 @@ def test_what_was_confirmed_is_what_was_seen(office):
 
 
 def test_a_correction_keeps_the_old_value_and_takes_back_the_confirmations(office):
-    folder = office.draft()
+    folder = office.draft(changes=BILINGUAL)
     office.approve(folder)
     # One of twelve displays, 1.2 °C higher, moves the deviation by 0.1 °C.
     count = EXAMPLE.count("deviation")
@@ -151,7 +153,7 @@ def test_a_correction_can_turn_a_notice_into_a_certificate(office):
 
 
 def test_an_issued_record_never_changes_and_its_amendment_names_it(office):
-    first = office.issue()
+    first = office.issue(changes=BILINGUAL)
     number, before = office.summary(first).number, hashes(first)
     for arguments in (
         ("submit", number, "--by", "cal"),
@@ -187,7 +189,7 @@ def test_an_issued_record_never_changes_and_its_amendment_names_it(office):
 
 
 def test_a_withdrawal(office):
-    first = office.issue()
+    first = office.issue(changes=BILINGUAL)
     number = office.summary(first).number
     amendment = life.reopen(office.archive, first, "amendment", office.people["cal"], "typo")
     office.approve(amendment)

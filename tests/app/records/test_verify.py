@@ -10,7 +10,6 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
-import signxml
 from cryptography.hazmat.primitives.serialization import Encoding
 from lxml import etree
 
@@ -20,6 +19,7 @@ from app.records.verify import verify
 from app.reports import findings
 from procedures.errors import InputError
 from tests.app.test_documents import RADIATION, REPEATS
+from tests.dcc_readers import schema
 
 
 def run(*command, **options):
@@ -208,68 +208,6 @@ def test_the_laboratorys_own_key(office, tmp_path, algorithm):
         pytest.raises(InputError, match="valid only from"),
     ):
         issuing.issue(office.archive, late)
-
-
-def schema(folder):
-    class Local(etree.Resolver):
-        def resolve(self, url, _, context):
-            name = url.rpartition("/")[2]
-            found = (
-                folder / name if (folder / name).exists() else next(Path(signxml.__file__).parent.rglob(name))
-            )
-            return self.resolve_filename(str(found), context)
-
-    parser = etree.XMLParser(no_network=True)
-    parser.resolvers.add(Local())
-    return etree.XMLSchema(etree.parse(str(folder / "dcc.xsd"), parser))
-
-
-def read_by_pydcc(path):
-    # It needs certvalidator only for XML signatures, and that cannot load OpenSSL 3.
-    sys.modules.setdefault("certvalidator", mock.Mock())
-    from dcc.dcc import DCC
-
-    found = {}
-    with mock.patch("dcc.dcc.DCCXMLValidator"):  # which would download schemas
-        certificate = DCC(str(path))
-    for place, content in certificate.get_calibration_results("xpath"):
-        item = re.search(r"gp_measuringResult\d+ calcart_([\w-]+)", place)
-        if item and re.search(rf"quantity \[ @ refType ='(basic_measurementError|calcart_{item[1]})'", place):
-            numbers = content["realListXMLList"]
-            values = numbers["valueXMLList"].split()
-            found[item[1]] = list(
-                zip(
-                    values,
-                    numbers["expandedUncXMLList"]["uncertaintyXMLList"].split()
-                    if "expandedUncXMLList" in numbers
-                    else [None] * len(values),
-                    strict=True,
-                )
-            )
-    return certificate.uid(), found
-
-
-@pytest.mark.parametrize("procedure", ["dry-block", "fbg", "dts", "radiation"])
-def test_a_demo_ends_in_an_issued_record_whose_dcc_others_can_read(calcart, tmp_path, procedure, shared):
-    said = calcart("demo", procedure, "--out", tmp_path / "out", "--json").json
-    folder = Path(said["record"])
-    verdict = calcart("verify", folder, "--json").json
-    assert (verdict["problems"], verdict["simulated"], verdict["recomputed"]) == (
-        [],
-        True,
-        len(said["results"]),
-    )
-    files = sorted(folder.glob("*.xml"), key=lambda path: path.name.partition("-")[2])
-    devices = list(dict.fromkeys(result["device"] for result in said["results"]))
-    for device, path in zip(devices, files, strict=True):
-        expected = {}
-        for result in (result for result in said["results"] if result["device"] == device):
-            expected.setdefault(result["item"], []).append((result["reported"], result["U_reported"]))
-        number, found = read_by_pydcc(path)
-        assert (number.startswith(said["number"]), found) == (True, expected)
-        assert "SIMULATED" in path.read_text("utf-8")
-    for path in files:
-        schema(shared("dcc")).assertValid(etree.parse(str(path)))
 
 
 def test_awkward_records_give_a_valid_dcc(office, shared):

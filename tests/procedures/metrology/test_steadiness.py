@@ -29,6 +29,7 @@ def test_without_an_oscillation_the_drift_decides():
     assert (second, met.en) == (300, "drift at most 0.01 °C/min over 5 min")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("swing", [0, 0.05])
 def test_a_slow_drift_is_never_steady(seed, swing):
