@@ -38,12 +38,14 @@ def _width(text: str, size: int) -> int:
     return int(_measurer(size)(_as_drawn(text))[0])
 
 
-@functools.lru_cache(400)
-def _texture(text: str, size: int, bold: bool) -> Any:
+def _label(text: str, size: int, bold: bool) -> Any:
     label = CoreLabel(text=_as_drawn(text), font_name=FONT, font_size=size, bold=bold)
     label.refresh()
-    # The label is kept too, as its texture is filled from it only when first drawn.
-    return label.texture, label
+    return label
+
+
+# Large text is mostly a reading, which seldom comes again and takes thirty times a caption's memory.
+_small_label, _large_label = functools.lru_cache(300)(_label), functools.lru_cache(24)(_label)
 
 
 def _wrap(text: str, size: int, width: float) -> list[str]:
@@ -103,6 +105,8 @@ class Pen:
         self.texts: list[tuple[str, tuple[float, float, float, float]]] = []
         self.clipped: list[str] = []
         self.elided: list[str] = []
+        # A texture is filled from its label only when first drawn, by when the cache may have dropped that.
+        self._labels: list[Any] = []
         canvas.clear()
 
     def _add(self, tone: str, *shapes: Any) -> None:
@@ -178,7 +182,8 @@ class Pen:
         middle = y + height - step / 2 if top else y + height / 2 + step * (len(lines) - 1) / 2
         for index, line in enumerate(lines):
             if line:
-                texture = _texture(line, fitted, bold)[0]
+                self._labels.append((_large_label if fitted > px(30) else _small_label)(line, fitted, bold))
+                texture = self._labels[-1].texture
                 left = x + {"left": 0, "center": 0.5, "right": 1}[align] * (width - texture.width)
                 centre = middle - index * step
                 self._add(
