@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
+from app.ui.models.trend import clipped
 from app.ui.pen import Pen, measure
 from app.ui.theme import px
 from app.ui.widgets import Block, Touchable
@@ -114,8 +114,8 @@ class TrendChart(Touchable):
             pen.box("good-tint", axes.left, low, axes.right - axes.left, high - low)
             for y in (low, high):
                 pen.line("good", (axes.left, y, axes.right, y), dashed=True)
-        for within, stretch in groupby(minutes, lambda point: axes.ys[0] <= point[1] <= axes.ys[1]):
-            pen.line("accent", axes.points(list(stretch)) if within else (), 1.8)
+        for stretch in clipped(minutes, *axes.ys):
+            pen.line("accent", axes.points(stretch), 1.8)
         if minutes:
             pen.dot("accent", axes.x(last), axes.y(minutes[-1][1]), px(4))
 

@@ -4,7 +4,7 @@ import pytest
 
 from app.ui.models import demo, pinyin
 from app.ui.models.job_draft import JobDraft
-from app.ui.models.trend import Trend
+from app.ui.models.trend import Trend, clipped
 from procedures import sensor_check
 from procedures.errors import InputError
 from procedures.metrology.sensors import Sprt
@@ -29,6 +29,15 @@ def test_pinyin_gives_whole_words(table):
     assert ("计量", 3) in table.candidates("jil")
     assert {"西安", "先"} <= dict(table.candidates("xian")).keys()
     assert table.candidates("vvv") == []
+
+
+def test_a_line_that_leaves_the_chart_is_drawn_to_its_edge():
+    assert clipped([(0, 1), (1, -1), (2, -2), (8, 4), (10, 0), (11, 1)], 0, 2) == [
+        [(0, 1), (0.5, 0)],
+        [(4, 0), (6, 2)],
+        [(9, 2), (10, 0), (11, 1)],
+    ]
+    assert clipped([], 0, 2) == []
 
 
 def test_a_days_trend_is_small_and_keeps_its_extremes():

@@ -2,6 +2,8 @@
 
 import contextlib
 from collections import deque
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,20 @@ Point = tuple[float, float]  # seconds, °C
 
 RECENT_S = 900.0
 _MOST = 240
+
+
+def clipped(points: Sequence[Point], low: float, high: float) -> list[list[Point]]:
+    """The stretches within the bounds. Each runs on to the edge, as one that ended short would look like a gap."""
+    stretches: list[list[Point]] = [[]]
+    for (t0, v0), (t1, v1) in pairwise([*points[:1], *points]):
+        for edge in (low, high) if v0 < v1 else (high, low):
+            if min(v0, v1) < edge < max(v0, v1):
+                stretches[-1].append((t0 + (t1 - t0) * (edge - v0) / (v1 - v0), edge))
+        if low <= v1 <= high:
+            stretches[-1].append((t1, v1))
+        elif stretches[-1]:
+            stretches.append([])
+    return [stretch for stretch in stretches if stretch]
 
 
 class Trend:
