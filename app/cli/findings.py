@@ -11,6 +11,7 @@ from app.cli.output import print_json, print_table
 from app.cli.terminal import Terminal
 from app.records.record import is_parked
 from app.reports.findings import Findings
+from app.station.alarms import OUT_OF_CONTROL, SEE_IT_COOL
 from procedures import checks, tables
 from procedures.entries import End, SetKey
 from procedures.results import Result
@@ -95,7 +96,10 @@ def conclude(
         report(args, findings, truth, duration_s=findings.run.last.elapsed, ending=end.ending, parked=parked)
         return 0 if parked and end.ending == "finished" and len(findings.documents) > 1 else 1
     said = Text("The run is interrupted; every finished set is kept. ", "运行已中断，已完成的读数均已保存。")
-    said += Text("Nothing is left heating. ", "已停止加热。") if parked else ""
+    if end.code in OUT_OF_CONTROL:
+        terminal.tell(SEE_IT_COOL)
+    elif parked:
+        said += Text("Nothing is left heating. ", "已停止加热。")
     terminal.tell(said + Text("To go on: ", "继续运行：") + f"calcart resume {folder}")
     if args.json:
         error = end.reason.en if end.reason else "stopped"

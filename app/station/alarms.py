@@ -13,6 +13,13 @@ from procedures.text import Text
 
 FORMAT = 1
 
+# After these, a parked controller proves nothing: its relay may have welded.
+OUT_OF_CONTROL = ("over-temperature", "disagreement")
+SEE_IT_COOL = Text(
+    "A failed controller can go on heating. Unless the source cools, switch it off at the mains.",
+    "控温器失效时热源可能继续加热。如温度不下降，请切断其电源。",
+)
+
 
 class Alarm(msgspec.Struct, frozen=True):
     time: datetime.datetime

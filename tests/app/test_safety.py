@@ -49,6 +49,12 @@ def test_each_fault_parks_and_leaves_its_alarm_up(cart, tmp_path, fault, alarm, 
     made.assert_parked()
 
 
+@pytest.mark.parametrize(("fault", "doubt"), [("runaway", True), ("probe-out", True), ("open-sensor", False)])
+def test_no_word_that_the_heating_is_off_where_a_relay_may_have_welded(calcart, fault, doubt):
+    said = calcart("demo", "fbg", "--fault", fault, "--lang", "en").err
+    assert ("can go on heating" in said, "Nothing is left heating" in said) == (doubt, not doubt)
+
+
 @pytest.mark.parametrize("fault", ["probe-out", "frozen-reading", "setpoint-changed", "unit-changed"])
 def test_a_fault_just_before_the_last_reading_keeps_the_set_from_standing(cart, fault):
     made = cart("dry-block", ONE_POINT)

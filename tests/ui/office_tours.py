@@ -2,12 +2,15 @@
 
 import datetime
 import importlib
+import os
+import signal
 
 from app.appliance import clock, network
 from app.records.record import Record, start_entry
 from app.registry.kinds import KINDS
 from app.registry.labels import CHOICES, LABELS
 from app.station import protocol
+from app.station.alarms import SEE_IT_COOL, Alarms
 from app.ui.models.words import _, say
 from app.update import client
 from app.update.client import Offer
@@ -277,6 +280,7 @@ def own_cart(finger, language):
     finger.shot("sync")
     finger.tap("back", "back")
     unreachable(finger)
+    runaway(finger)
     drawings(finger)
     return {"told": told}
 
@@ -294,6 +298,18 @@ def unreachable(finger):
     answer_next(finger)
     finger.wait(on(finger, "HomePage"))
     assert not (record.folder / "unparked").exists()
+
+
+def runaway(finger):
+    """The station is started anew, to find this alarm up."""
+    data = finger.screen.data
+    Alarms(data).sound("over-temperature", Text("The source has risen to 400 °C.", "热源已升至 400 °C。"))
+    os.kill(int((data / "station.lock").read_text()), signal.SIGKILL)
+    finger.wait(on(finger, "AlarmPage"))
+    finger.shot("alarm-runaway")
+    assert finger.sees(say(SEE_IT_COOL)), finger.texts()
+    finger.tap("I have dealt with it")
+    finger.wait(on(finger, "HomePage"))
 
 
 def drawings(finger):

@@ -1,7 +1,8 @@
 """What happened, and what to do about it."""
 
 from app.station import protocol
-from app.ui.models.words import _, explain
+from app.station.alarms import OUT_OF_CONTROL, SEE_IT_COOL
+from app.ui.models.words import _, explain, say
 from app.ui.page import Page
 from app.ui.pages.dialogs import foot
 from app.ui.widgets import Block, Button, Label, card, column
@@ -22,6 +23,8 @@ class AlarmPage(Page):
         alarm = alarms[index]
         if any(one["code"].startswith("not-parked") for one in alarms):
             heating = _("A source may still be heating. Switch it off by hand.")
+        elif any(one["code"] in OUT_OF_CONTROL for one in alarms):
+            heating = say(SEE_IT_COOL)
         else:
             heating = _("Nothing heats until this is acknowledged. Finished readings are kept.")
         heading = _("Alarm {number} of {count}").format(number=index + 1, count=len(alarms))
