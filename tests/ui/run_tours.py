@@ -124,7 +124,9 @@ def calibration(procedure):
 
         def settling():
             status = finger.screen.state["status"] or {}
-            return status.get("done", 0) > 2 and (status.get("nearness") or 0) > 0.85 and not question(finger)
+            # A block's fourth step turns back on itself, which makes a confusing picture.
+            far_enough = status.get("done", 0) > 2 + (procedure == "dry-block")
+            return far_enough and (status.get("nearness") or 0) > 0.85 and not question(finger)
 
         if finger.shots:
             attend(finger, settling)
