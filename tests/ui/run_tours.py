@@ -125,7 +125,7 @@ def calibration(procedure):
         def settling():
             status = finger.screen.state["status"] or {}
             # A block's fourth step turns back on itself, which makes a confusing picture.
-            far_enough = status.get("done", 0) > 2 + (procedure == "dry-block")
+            far_enough = status.get("done", 0) > (4 if procedure == "dry-block" else 2)
             return far_enough and (status.get("nearness") or 0) > 0.85 and not question(finger)
 
         if finger.shots:
