@@ -90,8 +90,17 @@ def _drawn(finger, action, asleep=False):
     return 1000 * (time.perf_counter() - began)
 
 
+def _finish_each_frame():
+    """As a display's swap does. Off screen, the software renderer would queue frames up, in lots of 36 MB."""
+    from kivy.core.window import Window
+    from kivy.graphics.opengl import glFinish
+
+    Window.bind(on_flip=lambda _: glFinish())
+
+
 def during_a_run(folder):
     finger = Finger(folder)
+    _finish_each_frame()
     try:
         tours.first_start(finger, "zh")
         tours.start_job(finger, "fbg")

@@ -97,7 +97,7 @@ class Block:
     def discard(self) -> None:
         """Instructions and their group hold each other, and are freed at once only if they are parted."""
         self.fill(())
-        self._own.clear()
+        self.pen = Pen(self._own)
         self.canvas.clear()
         self.is_gone = True
 
