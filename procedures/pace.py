@@ -131,9 +131,9 @@ class Pace:
 
     def settle(self, plateau: Plateau, kind: Literal["settle", "resettle"]) -> float:
         criterion, waits = plateau.criterion, [t for t in reversed(self.timings) if t.kind == kind]
-        if not waits and kind == "resettle" and criterion.oscillations and self.swing_s:
-            return max(criterion.soak_s, 1.5 * self.swing_s)
         if not waits:
+            if kind == "resettle" and criterion.oscillations and self.swing_s:
+                return max(criterion.soak_s, 1.5 * self.swing_s)
             ringing_s = self._guess.ringing_s if kind == "settle" else 60
             return max(criterion.soak_s, criterion.window_s + ringing_s)
         nearest = sorted(waits, key=lambda wait: abs(wait.end - plateau.point))[:9]

@@ -12,7 +12,7 @@ from hal.sim.server import Server
 pytest.register_assert_rewrite("tests.support", "tests.office")
 from tests.office import Office  # noqa: E402
 from tests.processes import start  # noqa: E402
-from tests.support import Cart  # noqa: E402
+from tests.support import QUICK_PIN_COST, Cart  # noqa: E402
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -62,7 +62,7 @@ def calcart(capfd):
 
 @pytest.fixture
 def office(data, calcart, monkeypatch):
-    monkeypatch.setattr(pins, "COST", {"n": 16, "r": 1, "p": 1})
+    monkeypatch.setattr(pins, "COST", QUICK_PIN_COST)
     return Office(data, calcart)
 
 

@@ -25,6 +25,7 @@ from hal.clock import VirtualClock
 from procedures import checks
 from procedures import procedure as procedures
 
+QUICK_PIN_COST = {"n": 16, "r": 1, "p": 1}
 COMMAND = [sys.executable, "-m", "app.cli"]
 NOW = datetime.datetime(2026, 12, 1, 9, 0, tzinfo=datetime.timezone(datetime.timedelta(hours=8)))
 

@@ -12,8 +12,8 @@ from procedures.text import Text, Words, text
 
 PAD_X, PAD_Y = 1.6, 0.55
 _GAP = 2.5
-# A grid no taller than this share of a page is not split.
-_KEPT_WHOLE = 0.45
+# A grid no taller than this is not split.
+_KEPT_WHOLE = 0.45 * (BOTTOM - TOP)
 _FIGURE = re.compile(r"([-+±]?\d+)(\.\d+)?")
 
 
@@ -39,7 +39,7 @@ def draw_fields(flow: Flow, fields: Fields) -> None:
         rows.append(row)
     if rows:
         after = _begin(flow, 0.0, rows)
-        _draw_rows(flow, rows[:-1], rows[-1:], after, flow.new_page)
+        _draw_rows(flow, rows, 1, after, flow.new_page)
 
 
 def draw_table(flow: Flow, table: Table) -> None:
@@ -83,29 +83,27 @@ def draw_table(flow: Flow, table: Table) -> None:
     )
     after = _begin(flow, above, rows)
     top(table.caption)
-    last = len(table.summary) + 2
-    _draw_rows(flow, rows[:-last], rows[-last:], after, carry_on)
+    _draw_rows(flow, rows, len(table.summary) + 2, after, carry_on)
 
 
 def _begin(flow: Flow, above: float, rows: list[list[_Cell]]) -> float:
     """Starts a grid. Gives the room that its last row must leave for what is attached to it."""
     after, flow.reserved = flow.reserved and flow.reserved + _GAP, 0.0
     whole = above + sum(map(_height, rows))
-    is_short = whole < _KEPT_WHOLE * (BOTTOM - TOP)
-    flow.need(whole + after if is_short else min(above + sum(map(_height, rows[:4])), 80))
+    flow.need(whole + after if whole < _KEPT_WHOLE else min(above + sum(map(_height, rows[:4])), 80))
     return after
 
 
 def _draw_rows(
-    flow: Flow, rows: list[list[_Cell]], last: list[list[_Cell]], after: float, turn_page: Callable[[], None]
+    flow: Flow, rows: list[list[_Cell]], last: int, after: float, turn_page: Callable[[], None]
 ) -> None:
-    """The last rows stay together, and with what comes after them."""
-    for row in rows:
+    """The `last` so many rows stay together, and with what comes after them."""
+    for row in rows[:-last]:
         _draw_row(flow, row, turn_page)
-    end = sum(map(_height, last))
-    if end < _KEPT_WHOLE * (BOTTOM - TOP) and flow.y + end + after > BOTTOM + 1e-6:
+    end = sum(map(_height, rows[-last:]))
+    if end < _KEPT_WHOLE and flow.y + end + after > BOTTOM + 1e-6:
         turn_page()
-    for row in last:
+    for row in rows[-last:]:
         _draw_row(flow, row, turn_page)
     flow.y += _GAP
 

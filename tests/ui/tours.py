@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from app.registry import pins
+from tests.support import QUICK_PIN_COST
 from tests.ui.finger import Finger
 from tests.ui.office_tours import office, own_cart
 from tests.ui.run_tours import ITEMS, calibration, interventions, rejoin
@@ -24,7 +25,7 @@ TOURS = {
 def main(tour, data, language, size, shots=None):
     if tour != "own-cart":
         # Each PIN is meant to take long to hash, which one tour is enough to show.
-        pins.COST = {"n": 16, "r": 1, "p": 1}
+        pins.COST = QUICK_PIN_COST
     finger = Finger(Path(data), tuple(map(int, size.split("x"))), tour != "own-cart", shots and Path(shots))
     try:
         found = TOURS[tour](finger, language)

@@ -139,7 +139,7 @@ def duration(seconds: float | None) -> str:
 
 def signal_text(value: float, unit: str) -> str:
     """With decimals that stay put as it changes."""
-    return f"{celsius(value, 1 if unit == '%RH' else 4)} {unit}"
+    return f"{value:z.{1 if unit == '%RH' else 4}f} {unit}"
 
 
 def points_text(points: Sequence[float]) -> str:
