@@ -34,6 +34,7 @@ def parse():
     add("--cores", type=int, default=2, help="of the guest")
     add("--keep", action="store_true", help="leave the guest running")
     add("--again", action="store_true", help="go on with the last guest, and build none")
+    add("--over", metavar="COMMIT", help="install this earlier release first, such as 3b157c2")
     add("--without-touch-fix", action="store_true", help="show that the check can fail")
     args = parser.parse_args()
     if lacking := [program for program in PROGRAMS if not shutil.which(program)]:
@@ -52,12 +53,14 @@ def main():
         if not args.again:
             cart.machine.cut_power()
             cart.say(f"building the guest; see {cart.image.folder}/build.log")
-            cart.image.build(args.without_touch_fix)
+            cart.image.build(args.without_touch_fix, args.over)
         if not cart.machine.pid():
             cart.say("booting")
             cart.machine.power_on()
         width, height = cart.machine.picture(cart.pictures / "start.png").size
         cart.hand.plug_panel(*([(width, height), 90] if height > width else []))
+        if args.over:
+            system.upgraded(cart)
         if "6" in args.steps:
             cart.building = ThreadPoolExecutor().submit(system.build_updates, cart.image)
         for step in args.steps:

@@ -31,12 +31,30 @@ class Image:
     def release(self, *arguments):
         self.run(Path(sys.executable).with_name("calcart"), "release", *arguments)
 
+    def _options(self):
+        return "--target", TARGETS[self.suite], "--notes-zh", "试验", "--notes-en", "Trial"
+
     def bundle(self, name):
-        notes = ("--notes-zh", "试验", "--notes-en", "Trial")
-        self.release("build", "web", name, "--source", self.source, "--target", TARGETS[self.suite], *notes)
+        self.release("build", "web", name, "--source", self.source, *self._options())
         return self.folder / name
 
-    def build(self, without_touch=False):
+    def _install_earlier(self, commit, tree):
+        """By that release's own builder and installer. It leaves a signed record on the cart."""
+        self.run("sh", "-ec", 'mkdir earlier; git -C "$0" archive "$1" | tar -C earlier -x', CHECKOUT, commit)
+        self.run(
+            "sed",
+            "-i",
+            "s/--print-architecture) = arm64/--print-architecture) = amd64/",
+            "earlier/scripts/install",
+        )
+        calcart = ("env", "PYTHONPATH=earlier", sys.executable, "-P", "-m", "app.cli")
+        self.run(*calcart, "release", "build", "web", "old", "--source", "earlier", *self._options())
+        (self.folder / "old").rename(tree / "root/old")
+        self.run(
+            HERE / "in-tree", tree, "bash", "-exc", "/root/old/install; calcart demo fbg; rm -r /root/old"
+        )
+
+    def build(self, without_touch=False, over=None):
         """Only the base tree is kept from an earlier run."""
         shutil.rmtree(self.folder, ignore_errors=True)
         self.source.mkdir(parents=True)
@@ -51,7 +69,11 @@ class Image:
         tree = self.folder / "tree"
         self.run("cp", "-a", self.base.resolve(), tree)
         self.bundle("bundle").rename(tree / "root/bundle")
-        self.run(HERE / "in-tree", tree, "bash", "/root/bundle/install")
+        if over:
+            self._install_earlier(over, tree)
+        # The manual says that a cart of an earlier release needs no network for this.
+        offline = ("unshare", "--net") if over else ()
+        self.run(*offline, HERE / "in-tree", tree, "bash", "/root/bundle/install")
         shutil.rmtree(tree / "root/bundle")
         shutil.copytree(HERE / "guest", tree / "usr/local/lib/check-boot")
         self.run(HERE / "in-tree", tree, "/usr/local/lib/check-boot/prepare")

@@ -147,11 +147,18 @@ def share(cart):
         assert gap < _LONGEST_GAP_S
         assert stop < _LONGEST_STOP_S
     # systemd goes through every mount as it builds a unit's sandbox.
-    began = time.monotonic()
-    cart.run("systemctl restart calcart-station")
-    cart.say(f"share still silent: the station restarted in {time.monotonic() - began:.0f} s")
+    silent = _restart_station(cart)
     cart.run("ip netns exec dts nft delete table inet silence")
     system.share_opens(cart)
+    cart.say(
+        f"the station restarts in {silent:.0f} s with the share silent, else in {_restart_station(cart):.0f} s"
+    )
+
+
+def _restart_station(cart):
+    began = time.monotonic()
+    cart.run("systemctl restart calcart-station")
+    return time.monotonic() - began
 
 
 def gpio(cart):

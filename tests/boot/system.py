@@ -89,6 +89,17 @@ def clock_and_wifi(cart):
         cart.say("the share, whose computer was off at the boot, opens again")
 
 
+def upgraded(cart):
+    """After the installer has run over an earlier release."""
+    cart.hand.look()
+    assert (
+        cart.run("systemctl is-active calcart-station calcart-screen calcart-settings.socket | uniq")
+        == "active"
+    )
+    cart.run("cd /; systemctl cat calcart-system; rclone version; calcart verify /var/lib/calcart/runs/SIM-*")
+    cart.say("the earlier release's cart has the root step and Debian's rclone, and its record verifies")
+
+
 def _build(image, version, package):
     """A release that changes a unit and needs another Debian package."""
     edit(image.source / "pyproject.toml", r'^version = ".*"', f'version = "{version}"')
