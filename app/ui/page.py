@@ -40,6 +40,10 @@ class Page:
         """The part of the station's state that decides which widgets there are."""
         return None
 
+    def _question(self) -> object:
+        """What its buttons answer. A tap is ignored if this changes while the finger is down."""
+        return self.title()
+
     def type_in(self, key: str) -> None:
         """From a real keyboard: a character, "\\b" or "\\n"."""
 

@@ -4,7 +4,7 @@ import ctypes
 import gc
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
@@ -20,6 +20,7 @@ from app.system._checked import DamagedError
 from app.system._threads import in_thread
 from app.ui import bar, theme
 from app.ui._focus import WAYS, Focus
+from app.ui._presses import Presses
 from app.ui.models import demo, overview, preferences, words
 from app.ui.models.link import Link
 from app.ui.models.pinyin import Pinyin, open_pinyin
@@ -74,12 +75,13 @@ class Screen(Box):
         self._step: progress.Step | None = None  # of the work that is waited for
         self._shape: object = None
         self._built: Page | None = None
+        self._question: object = None  # of the page, as it was built
         self._action = ""  # the caption of the last action, to name a failure
         self._tapped = (0.0, 0.0, 0.0, 0)
         self._trimmed = 0  # the build at which memory was last trimmed
         self._joined = False
         self._pinyin: Future[Pinyin] | None = None
-        self._focus = Focus()
+        self._focus, self._presses = Focus(), Presses(self)
 
     def open(self) -> None:
         self.apply_preferences()
@@ -206,7 +208,9 @@ class Screen(Box):
             return
         if page is not self._built:
             self._focus.at = None
-        self._shape, self._built = shape, page
+        question = page._question()
+        is_same_question = page is self._built and question == self._question
+        self._shape, self._built, self._question = shape, page, question
         self.builds += 1
         for one in self._pages:
             one._keep()
@@ -214,6 +218,7 @@ class Screen(Box):
         body: Block = self._waiting() if waiting else page.build()
         self.fill([bar.build(self), column(body, pad=theme.GAP)])
         self.place(*self.box)
+        self._presses.carry_over(is_same_question)
         self._show_focus()
 
     def _waiting(self) -> Block:
@@ -387,18 +392,22 @@ class Screen(Box):
         if button != "left" or self.is_bounce(*touch.pos):
             return
         self._tapped = time.monotonic(), touch.x, touch.y, self.builds
-        touch.ud["under"] = [block for block in self.blocks() if block.holds(*touch.pos)]
-        for block in self._under(touch):
+        self._presses.begin(touch)
+        for block in self._presses.under(touch):
             block.finger_down(touch)
         self.refresh()
 
     def drag(self, touch: Any) -> None:
-        for block in self._under(touch):
+        for block in self._presses.under(touch):
             block.finger_moved(touch)
         self.refresh()
 
     def lift(self, touch: Any) -> None:
-        for block in self._under(touch):
+        if self._shape is None:
+            # The page may have changed within this frame.
+            self._redo()
+        self._presses.end(touch)
+        for block in self._presses.under(touch):
             if isinstance(block, Touchable) and block.pressed:
                 self._note_action(block)
             block.finger_up(touch)
@@ -411,7 +420,3 @@ class Screen(Box):
             # A digit, or an icon's name, says nothing.
             is_named = not target.caption[:1].islower() and not target.caption[:1].isdigit()
             self._action = target.caption if is_named and target.caption != _("OK") else ""
-
-    def _under(self, touch: Any) -> Iterator[Block]:
-        """The blocks under a touch, except those that have left the screen since the finger came down."""
-        return (block for block in touch.ud.get("under", ()) if not block.is_gone)

@@ -234,6 +234,10 @@ class Touchable(Block):
     def caption(self) -> str:
         return ""
 
+    def _identity(self) -> object:
+        """Equal for a button and the one that takes its place when the page is rebuilt."""
+        return self.caption, self.box
+
     def finger_down(self, _touch: Any) -> None:
         self.pressed = self.action is not None
 
@@ -309,6 +313,9 @@ class Line(Touchable):
     @property
     def caption(self) -> str:
         return self._item.title
+
+    def _identity(self) -> object:
+        return super()._identity(), self._item.detail
 
     def shows(self) -> object:
         return now(self._item.value), self.pressed

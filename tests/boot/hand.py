@@ -112,12 +112,12 @@ class Hand:
             wait(f"the button “{caption}”", lambda caption=caption: self._tap(caption), 120)
 
     def _tap(self, caption):
-        """A tap presses nothing if its page is built anew under the finger. A person would tap again."""
+        """A tap presses nothing if the page, question or button changes under it. A person would tap again."""
         if not (place := self._leaf_to(caption)):
             return False
-        if rebuilt := self.send(self.move(place), self.lift())["rebuilt"]:
+        if dropped := self.send(self.move(place), self.lift())["dropped"]:
             print(f"          the page changed under the tap on “{caption}”", flush=True)
-        return not rebuilt
+        return not dropped
 
     def key_in(self, digits):
         self.tap(*digits, "OK")

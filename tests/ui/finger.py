@@ -87,7 +87,7 @@ class Finger:
                 self.inspect()
         return here()
 
-    def touch(self, x, y, to=None, rest=True, button=None):
+    def touch(self, x, y, to=None, rest=True, button=None, meanwhile=None):
         from kivy.input.motionevent import MotionEvent
 
         class Touch(MotionEvent):
@@ -100,6 +100,8 @@ class Finger:
         touch.button = button
         self.touches += 1
         self.loop.post_dispatch_input("begin", touch)
+        if meanwhile:
+            meanwhile()
         if to:
             touch.move((to[0] / width, to[1] / height))
             self.loop.post_dispatch_input("update", touch)

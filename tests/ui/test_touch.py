@@ -147,3 +147,30 @@ def test_kernel_events_work_the_real_screen_at_each_rotation(data):
         "typed": "b",
         "whole after a terminal": True,
     }
+
+
+def test_a_tap_outlasts_a_rebuild_but_never_answers_another_question(data):
+    command = [sys.executable, "-m", "tests.ui.rebuild_tour", data]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert json.loads(done.stdout.splitlines()[-1]) == {
+        "same button": ["new"],
+        "rebuilt twice": ["newest"],
+        "another caption": [],
+        "another detail": [],
+        "moved": [],
+        "greyed out": [],
+        "gone and back": [],
+        "another page": [],
+        "another page, not yet drawn": [],
+        "another page and back": [],
+        "pinyin": "7",
+        "same check": [True],
+        "next check": [],
+        "Stop at the next step": ["stop"],
+        "same question": [1],
+        "next question": [],
+        "tapped again": [3],
+        "same alarm": ["Acknowledge"],
+        "next alarm": [],
+    }

@@ -47,6 +47,9 @@ class CommissioningPage(Page):
             return say(TITLE)
         return say(outcomes.VERDICTS[self.outcome.verdict])
 
+    def _question(self) -> object:
+        return self.question
+
     def enter(self) -> None:
         if self._session is None:
             data, connection = self.screen.data, self._connection

@@ -19,6 +19,9 @@ class AlarmPage(Page):
     def shape(self) -> object:
         return self.state["alarms"]
 
+    def _question(self) -> object:
+        return self.state["alarms"], self.index
+
     def build(self) -> Block:
         self._shown = alarms = self.state["alarms"]
         index = min(self.index, len(alarms) - 1)

@@ -78,7 +78,9 @@ class TextPage(Page):
 
     def _ready(self, pinyin: Pinyin) -> None:
         self.pinyin = pinyin
-        self._offer()
+        # The digit keys stay, as a finger may be on one.
+        if self._letters:
+            self._offer()
 
     def build(self) -> Block:
         def keys(chars: str) -> list[Block]:

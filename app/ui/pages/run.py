@@ -88,6 +88,9 @@ class RunPage(Page):
             held,
         )
 
+    def _question(self) -> object:
+        return self.asking
+
     def type_in(self, key: str) -> None:
         if self.asking:
             self.asking.type_in(key)

@@ -9,13 +9,12 @@ from functools import partial
 from pathlib import Path
 
 ADDRESS = Path("/var/cache/calcart/check-boot.sock")
-# The screen once it has been found, how many touches have ended on it, and whether the last one's page had gone
-seen = {"screen": None, "lifts": 0, "rebuilt": False}
+# The screen once it has been found, how many touches have ended on it, and the screen's notes on the last one
+seen = {"screen": None, "lifts": 0, "notes": {}}
 
 
 def note_lift(_window, touch):
-    """Kivy calls this before the screen's own handler."""
-    seen["rebuilt"] = any(block.is_gone for block in touch.ud.get("under", ()))
+    seen["notes"] = touch.ud
     seen["lifts"] += 1
 
 
@@ -36,7 +35,7 @@ def describe(caller, _seconds):
         "page": type(screen.page).__name__,
         "busy": screen.pending > 0 or screen._shape is None,
         "lifts": seen["lifts"],
-        "rebuilt": seen["rebuilt"],
+        "dropped": "dropped" in seen["notes"],
         "size": [screen.width, screen.height],
         "texts": [text for block in blocks for text, _ in block.pen.texts],
         "targets": [
