@@ -54,7 +54,7 @@ from app.registry.registry import Registry
 from app.system import _audit as audit
 from app.system import _checked as checked
 from app.system import _inherited as inherited
-from app.system import time_source
+from app.system import _time_source as time_source
 from app.system.alarms import Alarms
 from app.system.cart import load_settings
 from app.system.update_state import Consent, Store
@@ -109,7 +109,7 @@ class Cart:
         keys.Keys(data)._store(data / "keys" / "laboratory.pem", key, "key-imported")
         self.issued, self.approved = office.issue(), office.draft()
         (top / "scan.pdf").write_bytes((self.issued / "certificate.pdf").read_bytes())
-        lifecycle.attach(office.archive, self.approved, top / "scan.pdf", office.people["cal"])
+        lifecycle._attach(office.archive, self.approved, top / "scan.pdf", office.people["cal"])
         change = lambda record: parse_change(office.archive, "customer.address", "Park 9", record)  # noqa: E731
         lifecycle.correct(office.archive, self.approved, change, office.people["cal"], "moved")
         office.approve(self.approved)

@@ -8,14 +8,14 @@ from pathlib import Path
 from app.system import _audit as audit
 from app.system import _root as root
 from app.system import commands
-from app.system.time_source import BOOT as BOOT
-from app.system.time_source import NOTE as NOTE
-from app.system.time_source import RTC as RTC
-from app.system.time_source import SYNCED as SYNCED
-from app.system.time_source import WRITTEN as WRITTEN
-from app.system.time_source import Source as Source
-from app.system.time_source import note_set_by_operator
-from app.system.time_source import source as source
+from app.system._time_source import BOOT as BOOT
+from app.system._time_source import NOTE as NOTE
+from app.system._time_source import RTC as RTC
+from app.system._time_source import SYNCED as SYNCED
+from app.system._time_source import WRITTEN as WRITTEN
+from app.system._time_source import Source as Source
+from app.system._time_source import note_set_by_operator
+from app.system._time_source import source as source
 from app.system.update_state import Home
 from procedures.errors import InputError, TransferError
 from procedures.text import COLON, Text

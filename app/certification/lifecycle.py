@@ -186,7 +186,7 @@ def _changing(archive: Archive, folder: Path, person: Person) -> Iterator[Record
         write_draft(record)
 
 
-def return_draft(archive: Archive, folder: Path, person: Person, reason: str) -> None:
+def _return_draft(archive: Archive, folder: Path, person: Person, reason: str) -> None:
     """Clears the confirmations. The draft is then computed in the newest edition, and with the registry's scope."""
     with _changing(archive, folder, person) as record:
         record.write(Returned(person=person.id, name=person.name, reason=_reason(reason)))
@@ -194,14 +194,14 @@ def return_draft(archive: Archive, folder: Path, person: Person, reason: str) ->
         holding.give_back(record)
 
 
-def attach(archive: Archive, folder: Path, path: Path, person: Person, note: str = "") -> str:
+def _attach(archive: Archive, folder: Path, path: Path, person: Person, note: str = "") -> str:
     """Gives the attachment's path within the record."""
     note = _reason(note) if note.strip() else ""
     with _changing(archive, folder, person) as record:
         return attachments.add(record, path, person, note)
 
 
-def detach(archive: Archive, folder: Path, name: str, person: Person, reason: str) -> None:
+def _detach(archive: Archive, folder: Path, name: str, person: Person, reason: str) -> None:
     with _changing(archive, folder, person) as record:
         attachments.remove(record, name, person, _reason(reason))
 

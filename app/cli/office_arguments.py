@@ -182,7 +182,7 @@ def _records(command: Commands, add: _Add) -> None:
     for name, function, purpose in (
         ("amend", "reopen", "begin a record that replaces an issued one"),
         ("withdraw", "reopen", "begin a record that withdraws an issued one"),
-        ("return", "return_draft", "clear a draft's confirmations, so that they are given again"),
+        ("return", "_return_draft", "clear a draft's confirmations, so that they are given again"),
         ("give-up", "give_up", "close an interrupted run for good, keeping its readings"),
     ):
         add = command(
@@ -219,12 +219,12 @@ def _records(command: Commands, add: _Add) -> None:
         add("--reason", required=change == "drop", default="", metavar="TEXT")
         add("--check", action="store_true", help="only say what it would cost")
         _by(add)
-    add = command("attach", "records:attach", "keep a scan, a photograph or another file with a draft")
+    add = command("attach", "records:_attach", "keep a scan, a photograph or another file with a draft")
     _record(add)
     add("file", type=Path, metavar="FILE", help="up to 20 MB; a record takes 50")
     add("--note", default="", metavar="TEXT", help="what it shows; the raw record prints it")
     _by(add, required=True)
-    add = command("detach", "records:detach", "delete a draft's attachment")
+    add = command("detach", "records:_detach", "delete a draft's attachment")
     _record(add)
     add("name", metavar="NAME", help="as `records show` lists it")
     add("--reason", required=True, metavar="TEXT")

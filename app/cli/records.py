@@ -189,24 +189,24 @@ def confirm(args: Namespace) -> int:
     return _tell_state(args, folder, notes=[caution.en for caution in cautions])
 
 
-def return_draft(args: Namespace) -> int:
+def _return_draft(args: Namespace) -> int:
     archive = Archive(data_folder(args))
     folder = archive.folder(args.record)
-    lifecycle.return_draft(archive, folder, identify(args, archive.registry), args.reason)
+    lifecycle._return_draft(archive, folder, identify(args, archive.registry), args.reason)
     return _tell_state(args, folder)
 
 
-def attach(args: Namespace) -> int:
+def _attach(args: Namespace) -> int:
     archive = Archive(data_folder(args))
     folder = archive.folder(args.record)
-    name = lifecycle.attach(archive, folder, args.file, identify(args, archive.registry), args.note)
+    name = lifecycle._attach(archive, folder, args.file, identify(args, archive.registry), args.note)
     return _tell_state(args, folder, attachment=name)
 
 
-def detach(args: Namespace) -> int:
+def _detach(args: Namespace) -> int:
     archive = Archive(data_folder(args))
     folder = archive.folder(args.record)
-    lifecycle.detach(archive, folder, args.name, identify(args, archive.registry), args.reason)
+    lifecycle._detach(archive, folder, args.name, identify(args, archive.registry), args.reason)
     return _tell_state(args, folder)
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import msgspec
 
 from app.jobs import _against_registry as against_registry
-from app.jobs.references import fill_equipment
-from app.registry.kinds import CheckPlan
+from app.jobs.references import _fill_equipment
+from app.registry.kinds import _CheckPlan
 from app.registry.registry import Registry, Value
 from hal.files import toml
 from procedures._intermediate import FIXED_POINTS, CheckJob, refuse_unfit
@@ -26,7 +26,7 @@ def check_job(data: Path, standard: str, person: str) -> CheckJob:
                 f"“{standard}”尚无期间核查计划，请管理员先行设置",
             )
         )
-    plan = msgspec.convert(registry.get("check_plan", standard), CheckPlan)
+    plan = msgspec.convert(registry.get("check_plan", standard), _CheckPlan)
     terms: Value = {
         "method": plan.method,
         "limit": plan.limit,
@@ -36,7 +36,7 @@ def check_job(data: Path, standard: str, person: str) -> CheckJob:
     document: Value = {"standard": [standard], "check": terms}
     if plan.method == "comparison":
         document |= {"standard": [standard, plan.against], "source": [plan.source]}
-    fill_equipment(document, registry, CheckJob)
+    _fill_equipment(document, registry, CheckJob)
     job = toml.convert(document, CheckJob, f"check_plan “{standard}”")
     refuse_unfit(job)
     against_registry.check_run(data, msgspec.structs.replace(job, standard=job.standard[1:]))

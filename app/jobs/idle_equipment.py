@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from app.jobs.references import fill_equipment
+from app.jobs.references import _fill_equipment
 from app.registry.registry import Registry, Value
 from hal.files import toml
 from procedures._idle import IdleJob
@@ -41,5 +41,5 @@ def equipment(data: Path) -> Job | None:
     document: Value = {"source": connected["source"], "standard": standards}
     if connected["hygrometer"]:
         document["ambient"] = connected["hygrometer"][0]
-    fill_equipment(document, registry, IdleJob)
+    _fill_equipment(document, registry, IdleJob)
     return toml.convert(document, IdleJob, "the registry's equipment")

@@ -41,7 +41,7 @@ def resolve(document: Value, data: Path) -> Value:
     _own_items(job, registry)
     if isinstance(job.get("customer"), str):
         job["customer"] = _copy(registry.get("customer", job["customer"]), Party)
-    fill_equipment(job, registry, procedures.find(job["procedure"]).job_type)
+    _fill_equipment(job, registry, procedures.find(job["procedure"]).job_type)
     _earlier_study(job, data)
     if isinstance(found := job.get("as_found"), dict) and "results" not in found:
         rest = toml.convert(_without(job, "as_found"), procedures.find(job["procedure"]).job_type, "the job")
@@ -50,7 +50,7 @@ def resolve(document: Value, data: Path) -> Value:
     return job
 
 
-def fill_equipment(job: Value, registry: Registry, job_type: type[Job]) -> None:
+def _fill_equipment(job: Value, registry: Registry, job_type: type[Job]) -> None:
     """Replaces the job's references to items and equipment by copies of the entries."""
     for table, kind in TABLES.items():
         if table == "meter":

@@ -12,7 +12,7 @@ from app.records import _usage as usage
 from app.records.archive import Archive
 from app.registry import _checks as checks
 from app.registry._checks import Check
-from app.registry.kinds import CheckPlan
+from app.registry.kinds import _CheckPlan
 from app.registry.registry import Registry, Value
 from procedures import _intermediate as intermediate
 from procedures._validity import add_months
@@ -34,7 +34,7 @@ class JobValue:
 @dataclass(frozen=True)
 class Status:
     standard: Value
-    plan: CheckPlan | None
+    plan: _CheckPlan | None
     checks: list[Check]
     due: datetime.date | None
 
@@ -78,7 +78,7 @@ def statuses(data: Path, today: datetime.date, simulated: bool = False) -> dict[
     registry, found = Registry(data), {}
     every, plans = checks.every(data), registry.values("check_plan")
     for name, standard in registry.values("standard").items():
-        plan = msgspec.convert(plans[name], CheckPlan) if name in plans else None
+        plan = msgspec.convert(plans[name], _CheckPlan) if name in plans else None
         own = checks.of_standard(every, standard, simulated)
         due = own[-1].when.date() if own else today
         if plan and own and own[-1].passed:

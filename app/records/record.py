@@ -15,8 +15,8 @@ import msgspec
 from app.records import _draft_copy as draft_copy
 from app.records.journal import Journal, JournalError, _damaged_at, _NewerError, parse
 from app.system._checked import FROM_BACKUP
+from app.system._time_source import source as time_source
 from app.system.files import sync_folder, write_atomically
-from app.system.time_source import source as time_source
 from hal.clock import Clock
 from procedures import procedure as procedures
 from procedures._idle import PROCEDURE as IDLE

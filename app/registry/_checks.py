@@ -7,7 +7,7 @@ from typing import Literal
 
 import msgspec
 
-from app.registry.kinds import CheckMethod
+from app.registry.kinds import _CheckMethod
 from app.registry.registry import Value
 from app.system import _checked as checked
 from app.system.files import locked
@@ -24,7 +24,7 @@ class Check(msgspec.Struct, frozen=True, kw_only=True):
     standard: str  # its id in the registry
     serial: str = ""
     certificate: str = ""  # the standard's certificate that converted the readings
-    method: CheckMethod
+    method: _CheckMethod
     point: float
     against: str = ""  # the other standard of a comparison
     readings: tuple[float, ...] = ()

@@ -18,7 +18,7 @@ from procedures.job import IcePoint, Laboratory, Party
 from procedures.schema import Celsius, Positive, Strict
 from procedures.text import Text, Words
 
-CheckMethod = Literal["ice-point", "triple-point", "comparison"]
+_CheckMethod = Literal["ice-point", "triple-point", "comparison"]
 Role = Literal["calibrator", "checker", "approver", "administrator"]
 
 _Png = Annotated[bytes, Meta(max_length=300_000)]
@@ -109,7 +109,7 @@ class IcePointEntry(IcePoint, frozen=True, kw_only=True):
     id: Literal["ice_point"] = "ice_point"
 
 
-class CheckPlan(Strict, frozen=True, kw_only=True):
+class _CheckPlan(Strict, frozen=True, kw_only=True):
     """How the standard with this id is checked between its calibrations."""
 
     _titles: ClassVar[dict[str, Text]] = {
@@ -119,7 +119,7 @@ class CheckPlan(Strict, frozen=True, kw_only=True):
     }
 
     id: Id
-    method: CheckMethod
+    method: _CheckMethod
     limit: Positive  # of its deviation, °C
     interval_months: Annotated[int, Meta(ge=1, le=60)] = 3
     # Of a comparison
@@ -197,7 +197,7 @@ KINDS = {
         Kind("hygrometer", Text("Ambient sensors", "温湿度计"), lambda _: Hygrometer, guarded=True),
         Kind("ice_point", Text("Ice point", "参考端冰点"), lambda _: IcePointEntry, guarded=True),
         Kind("template", Text("Job templates", "任务模板"), lambda _: Template),
-        Kind("check_plan", Text("Intermediate checks", "期间核查"), lambda _: CheckPlan, guarded=True),
+        Kind("check_plan", Text("Intermediate checks", "期间核查"), lambda _: _CheckPlan, guarded=True),
     )
 }
 

@@ -11,7 +11,7 @@ from typing import Literal
 
 import msgspec
 
-from app.reports.font import RAISED, SUNK
+from app.reports.font import _RAISED, _SUNK
 from procedures.job import Job
 from procedures.run import Run
 
@@ -40,9 +40,9 @@ _IN_FORMULA = r"[abc]\d{0,2}(?= = )|[dABCRWEt](?= = | / )|K(?= = | / \(|·)|s(?=
 _MARKED = re.compile(
     rf"(?<![{_JOINED}])(?<!\w[./])(?P<symbol>{_SYMBOL}|{_IN_FORMULA})(?![{_JOINED}]|[./]\w)"
     rf"|(?P<after>(?<=Δ)t\b|(?<=Student's )t\b)"
-    rf"|(?P<raised>(?![²³](?![{RAISED}]))[{RAISED}]+)|(?P<sunk>[{SUNK}]+)"
+    rf"|(?P<raised>(?![²³](?![{_RAISED}]))[{_RAISED}]+)|(?P<sunk>[{_SUNK}]+)"
 )
-_SCRIPTS = re.compile(rf"(?P<raised>(?![²³](?![{RAISED}]))[{RAISED}]+)|(?P<sunk>[{SUNK}]+)")
+_SCRIPTS = re.compile(rf"(?P<raised>(?![²³](?![{_RAISED}]))[{_RAISED}]+)|(?P<sunk>[{_SUNK}]+)")
 _MINUS = re.compile(r"(?<![^\s(\[（=,，、;；:：～~±\u4e00-\u9fff])-(?=\d)")
 _EXPONENT = re.compile(r"(?<![\w.])(?<!\w-)(\d(?:\.\d+)?)e([-+])0?(\d\d?)(?![\w-])", re.ASCII)
 _TO_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "+")

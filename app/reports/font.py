@@ -18,7 +18,7 @@ _SHAPELESS = re.compile(
 )
 
 # The font lacks most of these, so they are drawn as small forms of their plain characters.
-RAISED, SUNK = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "₀₁₂₃₄₅₆₇₈₉"
+_RAISED, _SUNK = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "₀₁₂₃₄₅₆₇₈₉"
 
 
 def _face() -> hb.Face:
@@ -49,7 +49,7 @@ def _printable(text: str) -> str:
 
 
 def _substitute(char: str) -> str:
-    if char in RAISED or char in SUNK:
+    if char in _RAISED or char in _SUNK:
         return char
     if char.isspace():
         return char if char == "\u3000" else " "

@@ -62,7 +62,7 @@ def give_up(data: Path, folder: Path, person: Person, reason: str) -> None:
 def _return(data: Path, folder: Path, person: Person, reason: str) -> None:
     from app.certification import lifecycle
 
-    lifecycle.return_draft(Archive(data), folder, person, reason)
+    lifecycle._return_draft(Archive(data), folder, person, reason)
 
 
 def _replan(data: Path, folder: Path, change: Change, person: Person) -> bool:
@@ -76,13 +76,13 @@ def _attach(data: Path, folder: Path, place: Path | None, name: str, person: Per
     from app.exchange import stick
 
     with stick.place_for(data, place) as mounted:
-        lifecycle.attach(Archive(data), folder, mounted / name, person)
+        lifecycle._attach(Archive(data), folder, mounted / name, person)
 
 
 def _detach(data: Path, folder: Path, name: str, person: Person, reason: str) -> None:
     from app.certification import lifecycle
 
-    lifecycle.detach(Archive(data), folder, name, person, reason)
+    lifecycle._detach(Archive(data), folder, name, person, reason)
 
 
 def verify(folder: Path) -> tuple[list[Any], int]:

@@ -12,7 +12,7 @@ from app.records._control_chart import JobValue, Status
 from app.records.archive import Archive
 from app.registry._checks import Check
 from app.registry.fields import Field, fields
-from app.registry.kinds import CheckPlan, Person
+from app.registry.kinds import Person, _CheckPlan
 from app.registry.labels import CHOICES
 from app.registry.registry import Registry, Value
 from app.station import protocol
@@ -201,7 +201,7 @@ class _PlanPage(Page):
     def _own(self) -> list[Field]:
         comparing = ("against", "source", "point")
         wanted = ("method", "limit", "interval_months", *comparing * (self.plan["method"] == "comparison"))
-        return [field for key in wanted for field in fields(CheckPlan) if field.key == key]
+        return [field for key in wanted for field in fields(_CheckPlan) if field.key == key]
 
     def build(self) -> Block:
         def line(field: Field) -> Item:

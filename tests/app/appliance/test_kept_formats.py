@@ -8,7 +8,7 @@ import pytest
 from app.appliance import backup, clock
 from app.records.record import read_run
 from app.registry.registry import Registry
-from app.system import time_source
+from app.system import _time_source as time_source
 from app.system.release import parse
 from app.system.update_state import Consent, Store
 from app.update import client

@@ -12,7 +12,8 @@ from pathlib import Path
 import pytest
 
 from app.appliance import clock, inspection, network, power
-from app.system import time_source, watchdog
+from app.system import _time_source as time_source
+from app.system import watchdog
 from app.system.cart import Cart
 from procedures.errors import InputError, TransferError
 

@@ -204,7 +204,7 @@ def test_a_confirmation_renders_only_drafts_that_are_out_of_date(office):
         assert rendering.call_count == 0
         # The power fails between an entry and its drafts.
         with mock.patch.object(lifecycle, "write_draft"):
-            lifecycle.return_draft(office.archive, folder, calibrator, "look at the order again")
+            lifecycle._return_draft(office.archive, folder, calibrator, "look at the order again")
         lifecycle.confirm(office.archive, folder, "calibrator", calibrator)
         assert rendering.call_count == 1
     assert "look at the order again" in " ".join(pdf_pages(folder / "raw-record.pdf"))

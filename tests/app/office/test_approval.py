@@ -251,7 +251,7 @@ def test_whatever_becomes_of_the_sticks_a_record_is_issued_once(lab, seed):
         hand_over,
         hand_over,
         lambda: cart_side.take_back(cart.archive, here, cart.root, "why"),
-        lambda: lifecycle.return_draft(office.archive, there, office.people["chk"], "why"),
+        lambda: lifecycle._return_draft(office.archive, there, office.people["chk"], "why"),
     ]
     hand_over()
     for step in range(45):

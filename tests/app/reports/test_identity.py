@@ -114,7 +114,7 @@ def test_a_scope_that_changed_is_taken_by_returning_the_record(office):
     set_laboratory(office, "accreditation=CNAS L0000", SCOPE)
     with pytest.raises(InputError, match="scope in the registry"):
         office.approve(folder)
-    lifecycle.return_draft(office.archive, folder, office.people["cal"], "new scope")
+    lifecycle._return_draft(office.archive, folder, office.people["cal"], "new scope")
     office.approve(folder)
     procedure, run = read_run(folder)
     assert procedure.evaluate(run).results[0].reported_uncertainty == "0.45"
