@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from app._office import state as office_state
 from app.appliance import _integrity as integrity
 from app.exchange import _makers_list as makers_list
 from app.jobs.references import check_template
@@ -150,6 +151,19 @@ def test_many_of_forty_thermometers_share_a_line(registry):
     review = job_of(registry, "thermometer", [*batch.save(registry), "P-201"]).review(simulated=True)
     assert review.problems == []
     assert {said.partition(":")[0] for said in review.warnings if "K-" in said} == {"K-1 … K-39 (39)"}
+
+
+def test_two_carts_of_one_office_give_their_batches_different_ids(stocked, tmp_path):
+    """The office renames one of two equal ids, and a queued job would then name the other cart's item."""
+    ids = []
+    for name in ("north", "south"):
+        registry = Registry(shutil.copytree(stocked, tmp_path / name))
+        with office_state.changing(tmp_path / name) as state:
+            state.role = "cart"
+        batch = Batch(items.shared_part(registry.get("item", "block")), [])
+        batch.count_up(f"{name}-1", 2)
+        ids += batch.save(registry)
+    assert len(set(ids)) == 4
 
 
 def test_a_person_has_a_name_of_a_persons():

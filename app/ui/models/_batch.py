@@ -8,6 +8,7 @@ from app.jobs.references import merge
 from app.registry.kinds import KINDS, item_type
 from app.registry.registry import Registry, Value, check
 from app.ui.models import _items as items
+from app.ui.models._office import stem
 from app.ui.models.instruments import _BARE_FIBRE_PM, _MARGIN_NM, _ROOM
 from procedures.errors import InputError
 from procedures.text import Text
@@ -171,7 +172,8 @@ class Batch:
     def save(self, registry: Registry) -> list[str]:
         """Saves all the items or none. Returns their ids."""
         taken = registry.values("item").keys() | registry.values("item", retired=True).keys()
-        free = (name for number in count(1) if (name := f"item-{number}") not in taken)
+        prefix = stem(registry.folder.parent, "item")
+        free = (name for number in count(1) if (name := f"{prefix}-{number}") not in taken)
         new = [check(KINDS["item"], self.item(row) | {"id": next(free)}, row["serial"]) for row in self.rows]
         items.refuse_twins(registry, new)
         registry.put("item", new)
