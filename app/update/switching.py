@@ -1,6 +1,7 @@
 """What the update unit does. It may be killed anywhere: the two links say what is left to do."""
 
 import contextlib
+import errno
 import os
 import shutil
 import sys
@@ -18,20 +19,45 @@ from app.system.files import locked
 from app.system.release import Release, order, unpacked_size
 from app.system.update_state import Consent, Home, Line, Store, need_install, need_room, now
 from app.update import _reusing, _system_trial, safeguard
+from app.update._system.basics import UNIT
 from hal.errors import InstrumentError
-from procedures.errors import InputError, said
-from procedures.text import SEMICOLON, Text
+from procedures.errors import InputError, TransferError
+from procedures.text import COLON, SEMICOLON, Text, join
 
 STATION, SCREEN, SYNC = (f"calcart-{name}.service" for name in ("station", "screen", "sync"))
 # Longer than the units' watchdogs, so that a release which hangs is detected.
 SETTLE_S = 150.0
 RECENT_RECORDS = 5
 _CUT_OFF = Text("the update was cut off", "更新被中断")
-_UNHEALTHY = Text("the new release did not come up healthy", "新版本未能正常启动")
+_UNHEALTHY = Text("the new release did not come up healthy: ", "新版本未能正常启动：")
+_NO_CONTROL = Text("the cart's services could not be controlled", "无法控制本机的服务")
+_SERVICES = {
+    STATION: Text("the station", "工作站"),
+    SCREEN: Text("the screen", "触摸屏界面"),
+    SYNC: Text("the sync service", "同步服务"),
+    UNIT: Text("the system's updater", "系统更新服务"),
+}
 
 
 def _systemctl(*arguments: str) -> str:
-    return commands.run(_UNHEALTHY, "systemctl", "--no-ask-password", *arguments, patience_s=900)
+    return commands.run(_NO_CONTROL, "systemctl", "--no-ask-password", *arguments, patience_s=900)
+
+
+def _detail(said: str) -> Text:
+    """Another program's own words, which are English only. They follow the cause."""
+    return Text(" (detail: ", "（详情：") + said.partition("\n")[0] + Text(")", "）")
+
+
+def _unhealthy(units: list[str], what: Text) -> InputError:
+    return InputError(_UNHEALTHY + join((_SERVICES[unit] for unit in units), Text(" and ", "和")) + what)
+
+
+def _cause(error: Exception) -> Text:
+    if isinstance(error, InputError):
+        return error.text
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        return Text("the card is full", "存储卡空间不足") + _detail(str(error))
+    return Text("a file or a service could not be used", "无法访问某个文件或服务") + _detail(str(error))
 
 
 def _life(unit: str) -> str | None:
@@ -62,7 +88,7 @@ def apply(data: Path) -> Line | None:
                 store.write(store.consent, consent)
                 _update(data, home, consent.release)
         except (InputError, InstrumentError, OSError) as error:
-            line.why = said(error)
+            line.why = _cause(error)
             line.event = "failed" if home.version() == old else "went-back"
             _go_back(data, home)
             # Such as a Debian package that could not be put back
@@ -91,7 +117,7 @@ def _update(data: Path, home: Home, release: Release) -> None:
     safeguard.keep(data)
     with _system_trial.on_trial(Store(data), release) as root_step:
         home.point("current", release.version)
-        _systemctl("start", *watched)
+        _start(watched)
         _watch(data, watched + root_step)
         _systemctl("--no-block", "start", SCREEN, SYNC)
         home.point("proven", release.version)
@@ -155,17 +181,36 @@ def _test(data: Path, folder: Path, version: str) -> None:
     commands.run(failed, program, "update", "selftest", *records, patience_s=1800)
 
 
+def _start(units: list[str]) -> None:
+    try:
+        _systemctl("start", *units)
+    except TransferError as error:
+        down = [unit for unit in units if not _life(unit)] or units
+        detail = _detail(str(error).removeprefix((_NO_CONTROL + COLON).en))
+        raise _unhealthy(down, Text(" did not start", "无法启动") + detail) from None
+
+
 def _watch(data: Path, units: list[str]) -> None:
     first, deadline = [_life(unit) for unit in units], time.monotonic() + SETTLE_S
     while True:
         over = time.monotonic() >= deadline
-        if None in first or [_life(unit) for unit in units] != first or not (client := Client.find(data)):
-            raise InputError(_UNHEALTHY)
-        with client:
-            client.state()
+        if down := [unit for unit, life in zip(units, first, strict=True) if not life or _life(unit) != life]:
+            raise _unhealthy(down, Text(" did not keep running", "未能持续运行"))
+        _ask_station(data)
         if over:
             return
         time.sleep(min(SETTLE_S, 3))
+
+
+def _ask_station(data: Path) -> None:
+    silent = Text(" did not answer", "无应答")
+    if not (client := Client.find(data)):
+        raise _unhealthy([STATION], silent)
+    try:
+        with client:
+            client.state()
+    except (InstrumentError, OSError) as error:
+        raise _unhealthy([STATION], silent + _detail(str(error))) from None
 
 
 def _go_back(data: Path, home: Home) -> None:

@@ -227,7 +227,7 @@ def own_cart(finger, language):
             "set_zone": told.append,
         },
         client: {
-            "status": lambda _data: client.Status(
+            "status": lambda _data, _language: client.Status(
                 True,
                 "0.1.0",
                 "stable",

@@ -9,6 +9,7 @@ from app.records.archive import Archive
 from app.registry.kinds import KINDS, LABORATORY, Person
 from app.registry.registry import Registry
 from hal.clock import Clock
+from procedures.text import Language
 
 
 def _place(
@@ -23,10 +24,10 @@ def sync_now(data: Path) -> None:
     by_server.sync(Archive(data))
 
 
-def update_status(data: Path) -> Any:
+def update_status(data: Path, language: Language = "en") -> Any:
     from app.update import client
 
-    return client.status(data)
+    return client.status(data, language)
 
 
 def configure_updates(data: Path, url: str, channel: Any) -> None:

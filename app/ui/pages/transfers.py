@@ -7,7 +7,7 @@ from app.exchange import rclone
 from app.registry.kinds import Person
 from app.system.worker import apart
 from app.ui.models import appliance, overview
-from app.ui.models.words import _, explain, say
+from app.ui.models.words import _, explain, language, say
 from app.ui.pages.dialogs import Choice, Menu, Notice, Question, foot
 from app.ui.pages.keyboard import TextPage
 from app.ui.pages.keypad import as_administrator
@@ -102,7 +102,7 @@ class UpdatePage(Asked):
         return _("Updates")
 
     def fetch(self) -> Any:
-        return apart(appliance.update_status, self.screen.data)
+        return apart(appliance.update_status, self.screen.data, language())
 
     def build(self) -> Block:
         if (status := self.found) is None:

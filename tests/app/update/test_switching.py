@@ -13,6 +13,7 @@ import pytest
 from app.records import numbers
 from app.records.manifest import hashes
 from app.system import _checked as checked
+from app.ui.models.appliance import update_status
 from app.update import _reusing, client, selftest, switching
 from procedures.errors import TransferError
 
@@ -64,18 +65,25 @@ def test_two_updates(installed, data, calcart, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("fault", "event", "why"),
+    ("fault", "event", "why", "chinese"),
     [
-        ({"files": {"../../../../../left": ""}}, "failed", "leaves its folder"),
-        ({"selftest": "sys.exit('a wrong number')"}, "failed", "a wrong number"),
-        ({"start": "raise SystemError"}, "went-back", "healthy"),
-        ({"asked": "os._exit(1)"}, "went-back", "has gone"),
+        ({"files": {"../../../../../left": ""}}, "failed", "leaves its folder", "含有越出目录的路径"),
+        ({"selftest": "sys.exit('a wrong number')"}, "failed", "a wrong number", "新版本未通过自检"),
+        (
+            {"start": "raise SystemError"},
+            "went-back",
+            "healthy: the station did not start (detail: Job for",
+            "新版本未能正常启动：工作站无法启动（详情：Job for",
+        ),
+        ({"asked": "os._exit(1)"}, "went-back", "has gone", "新版本未能正常启动：工作站无应答"),
     ],
 )
-def test_a_bad_release(installed, data, tmp_path, fault, event, why):
+def test_a_bad_release(installed, data, tmp_path, fault, event, why, chinese):
     installed.publish("1.1.0", **fault)
     assert installed.update().event == event
     assert why in client.status(data).problem.en
+    assert chinese in update_status(data, "zh").log[-1]
+    assert chinese in installed.office.calcart("update", "--lang", "zh").out
     installed.assert_runs("1.0.0")
     assert [folder.name for folder in installed.home.releases.iterdir()] == ["1.0.0"]
     assert not list(tmp_path.rglob("left"))
@@ -91,7 +99,8 @@ def test_a_screen_that_worked_must_work_again(installed, monkeypatch):
 
     monkeypatch.setattr(switching, "_life", screen_fails)
     installed.publish("1.1.0")
-    assert installed.update().event == "went-back"
+    outcome = installed.update()
+    assert (outcome.event, outcome.why.zh) == ("went-back", "新版本未能正常启动：触摸屏界面未能持续运行")
     installed.assert_runs("1.0.0")
 
 
@@ -136,7 +145,7 @@ def test_a_full_card(installed, data, monkeypatch):
             installed.consent()
     installed.assert_runs("1.0.0")
     monkeypatch.setattr(switching.safeguard, "write_atomically", full)
-    assert "No space" in installed.update().why.en
+    assert installed.update().why.zh.startswith("存储卡空间不足（详情：[Errno 28] No space")
     installed.assert_runs("1.0.0")
 
 
