@@ -22,6 +22,7 @@ from app.registry.registry import Registry
 from app.station import protocol
 from app.station.client import Client
 from app.system.cart import Cart
+from app.system.update_state import refuse_if_updating
 from hal.clock import Clock
 from hal.drivers import profile as profiles
 from hal.errors import FileError, InstrumentError
@@ -129,6 +130,7 @@ def _performer(data: Path, stack: contextlib.ExitStack) -> Callable[[Step], Foun
     def here(step: Step) -> Found:
         if step.kind == "nudge":
             cart.refuse_heating()
+            refuse_if_updating(data)
         return perform(step)
 
     return here

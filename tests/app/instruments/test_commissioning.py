@@ -9,6 +9,7 @@ import pytest
 
 from app.instruments._commissioning import log, outcomes, steps
 from app.instruments._commissioning.dialogue import Commissioning, Question, number
+from app.system.update_state import Store
 from app.ui.models.instruments import profiles_for
 from app.ui.models.job_draft import JobDraft
 from hal.sim import _baths as baths
@@ -129,6 +130,14 @@ def test_nothing_is_written_without_consent_and_a_reading_that_agrees(commission
     done = commission("eurotherm", RtuLine({1: far}), answers)
     assert (done.states[name], far.writes) == (state, 0)
     assert warnings(data, done.json["instrument"]["port"])
+
+
+def test_nothing_is_heated_during_an_update(commission, data):
+    far, consent = Eurotherm(still_source(50)), Store(data).consent
+    consent.parent.mkdir(parents=True)
+    consent.touch()
+    done = commission("eurotherm", RtuLine({1: far}), EVERY_STEP)
+    assert (done.status, "an update is being installed" in done.err, far.writes) == (2, True, 0)
 
 
 def test_a_controller_in_manual_mode_fails_and_the_user_is_told_to_switch_it_off(commission):
