@@ -22,7 +22,7 @@ from hal.gpio import _PULLED_UP, load_gpio
 from hal.links import usb
 from hal.links.link import Tap
 from procedures import checks
-from procedures.errors import InputError
+from procedures.errors import InputError, said
 from procedures.job import Job
 from procedures.text import Language, Text, Words, text
 
@@ -83,7 +83,7 @@ def _examine(
             procedure, job = load_job(job_path, data)
             checks.check_runnable(procedure, job, datetime.date.today())
     except (InputError, FileError) as error:
-        yield ("settings", "problem", getattr(error, "text", str(error)))
+        yield ("settings", "problem", said(error))
     if settings.pins or (job and job.ice_point.pin):
         yield _gpio()
     for pin in {settings.heater_enable, settings.buzzer} & {*_PULLED_UP}:
@@ -132,11 +132,11 @@ def _disk(data: Path) -> Iterator[_Found]:
     )
 
 
-def _stored(data: Path) -> Iterator[Finding]:
+def _stored(data: Path) -> Iterator[_Found]:
     """Records are left to `calcart check`, as reading them all takes long."""
     report = integrity.check_files(data)
-    yield from (Finding("files", "problem", problem.en) for problem in report.damaged.values())
-    yield from (Finding("files", "warning", note.en) for note in report.notes)
+    yield from (("files", "problem", problem) for problem in report.damaged.values())
+    yield from (("files", "warning", note) for note in report.notes)
 
 
 def _clock(data: Path, now: datetime.datetime) -> Iterator[_Found]:
@@ -208,7 +208,7 @@ def _instruments(job: Job, tap: Tap | None) -> Iterator[_Found]:
     try:
         bench = Bench(job, tap=tap)
     except (InputError, FileError) as error:
-        yield ("instrument", "problem", str(error))
+        yield ("instrument", "problem", said(error))
         return
     with bench:
         for connection in bench.connections:

@@ -233,6 +233,12 @@ def test_pins_with_fixed_pull_ups(data):
     assert ("problem", "引脚 3 带有固定上拉电阻，软件未运行时其输出会接通") in found
 
 
+def test_the_diagnosis_names_a_damaged_file_in_chinese(data):
+    put(data / "registry/customer.json", "{")
+    (found,) = (one.text for one in doctor.examine(data, None, None, None, "zh") if one.topic == "files")
+    assert "customer.json：文件已损坏或丢失" in found
+
+
 def test_loading_the_gpio_library_keeps_the_working_folder(tmp_path, monkeypatch):
     put(tmp_path / "RPi/GPIO.py", "import os\nos.chdir('/')")
     monkeypatch.syspath_prepend(tmp_path)
