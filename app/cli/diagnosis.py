@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from app.appliance.doctor import examine
-from app.cli.output import data_folder, print_json, print_table
+from app.cli.output import data_folder, print_json, print_table, say
 from app.instruments import discovery
 from app.station.client import Client
 from hal.links.link import Tap
@@ -68,5 +68,9 @@ def discover(args: Namespace) -> int:
             [list(found[0]), *([str(value or "") for value in one.values()] for one in found)], left=4
         )
     else:
-        print("Nothing answered. Check the cable, and try --baud and --address.")
+        silent = Text(
+            "Nothing answered. Check the cable, and try --baud and --address.",
+            "没有仪器应答。请检查接线，并尝试 --baud 和 --address。",
+        )
+        print(say(args, silent))
     return int(not found)

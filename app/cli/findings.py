@@ -64,7 +64,9 @@ def report(
         Text("There can be no certificate:", "无法出具证书："): list(
             checks.refusals(findings.procedure, run)
         ),
-        Text("U cannot be given without:", "缺少下列输入，无法给出 U："): list(findings.evaluation.missing),
+        Text("U cannot be given without:", "缺少下列输入，无法给出 U："): [
+            output._translated(args, lack) for lack in findings.evaluation.missing
+        ],
     }
     for heading, lines in sections.items():
         if lines:

@@ -6,7 +6,7 @@ import sys
 import time
 from argparse import Namespace
 
-from app.cli.output import harmless, print_json, print_table
+from app.cli.output import _translated, harmless, print_json, print_table, say
 from hal import drivers
 from hal.drivers import profile as profiles
 from hal.drivers.scale import UnknownScaleError
@@ -26,6 +26,10 @@ from procedures import units
 from procedures.errors import InputError
 from procedures.text import Text
 
+_UNIT_ASSUMED = Text(
+    "the instrument does not say its unit, so °C is assumed; give --unit",
+    "仪器不报告温度单位，暂按 °C 处理；请用 --unit 指定",
+)
 _TRACE_PATIENCE_S = 120
 
 
@@ -62,7 +66,7 @@ def read(args: Namespace) -> int:
                 except UnknownScaleError:
                     # Good enough for a look; a run refuses to go on without the unit.
                     instrument, _ = drivers.connect(drivers.adjust(profile, unit="°C"), args.port, ports)
-                    remarks["warning"] = "the instrument does not say its unit, so °C is assumed; give --unit"
+                    remarks["warning"] = _UNIT_ASSUMED.en
                     values = _poll(instrument, args, unit)
                 values = {"simulated": bool(link and link.simulated)} | values | remarks
             except InstrumentError as error:
@@ -70,7 +74,7 @@ def read(args: Namespace) -> int:
             if args.json:
                 print_json(values)
             else:
-                print(harmless(_describe(values)), flush=True)
+                print(harmless(_describe(args, values)), flush=True)
         instrument.close()
     return int(failed)
 
@@ -123,19 +127,23 @@ def _next_trace(feed: TraceFeed, patience_s: float) -> dict[str, object]:
     }
 
 
-def _describe(values: dict[str, object]) -> str:
+def _describe(args: Namespace, values: dict[str, object]) -> str:
     suffixes = {
         "temperature": " °C",
         "setpoint": " °C",
         "humidity": " %RH",
         "value": f" {values.get('unit')}",
     }
+    if "error" in values:
+        values = values | {"error": _translated(args, str(values["error"]))}
+    if "warning" in values:
+        values = values | {"warning": say(args, _UNIT_ASSUMED)}
     shown = [
         f"{key}: {value}{suffixes.get(key, '')}"
         for key, value in values.items()
         if key not in ("unit", "simulated")
     ]
-    return "  ".join(shown + ["(simulated)"] * bool(values.get("simulated")))
+    return "  ".join(shown + [say(args, Text("(simulated)", "（模拟）"))] * bool(values.get("simulated")))
 
 
 def sim(args: Namespace) -> int:
@@ -154,8 +162,9 @@ def sim(args: Namespace) -> int:
                 [list(listed[0]), *([str(value or "") for value in row.values()] for row in listed)], left=3
             )
             speed = f" --speed {args.speed:g}" if args.speed != 1 else ""
-            print(f"\nA job that uses them: calcart run {cart.job_path}{speed}")
-            print("Ctrl-C ends the simulation.", flush=True)
+            lead = say(args, Text("A job that uses them: ", "使用这些仪器的任务："))
+            print(f"\n{lead}calcart run {cart.job_path}{speed}")
+            print(say(args, Text("Ctrl-C ends the simulation.", "按 Ctrl-C 结束模拟。")), flush=True)
         while not stop.is_set():
             cart.advance()
     return 0

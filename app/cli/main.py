@@ -22,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     args = _parse(parser(), sys.argv[1:] if argv is None else argv)
 
-    from app.cli.output import _show_step, language, print_json, say
+    from app.cli.output import _show_step, _translated, print_json, say
     from app.system import _progress as progress
     from hal.errors import FileError, InstrumentError
     from procedures.errors import InputError, TransferError
@@ -55,12 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
         if sys.stderr.isatty():
             _show_step(args, None)
-        told = say(args, said)
-        if language(args) == "zh":
-            from app.cli import _chinese
-
-            told = _chinese.error(told)
-        print(f"calcart: {told}", file=sys.stderr)
+        print(f"calcart: {_translated(args, say(args, said))}", file=sys.stderr)
         if args.json:
             print_json({"error": message})
         return FAILED if isinstance(error, InstrumentError | TransferError) else BAD_INPUT

@@ -66,6 +66,15 @@ def say(args: Namespace, words: "Words") -> str:
     return harmless(words if isinstance(words, str) else words.say(language(args)))
 
 
+def _translated(args: Namespace, said: str) -> str:
+    """For a message that may have parts in English only, such as an instrument's error."""
+    if language(args) == "en":
+        return said
+    from app.cli import _chinese  # slow to load
+
+    return _chinese.error(said)
+
+
 def answer(args: Namespace, value: object, *lines: "Words") -> int:
     """Prints the value for a program, or the lines for a person."""
     if args.json:

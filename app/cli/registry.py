@@ -150,7 +150,7 @@ def _assign(kind: Kind, entry: Value, pairs: list[str]) -> None:
             raise InputError(
                 Text(
                     f"“{pair}” is not KEY=VALUE with one of the keys {', '.join(k for k in known if '.' not in k)}",
-                    f"“{pair}”应写成 KEY=VALUE，可用的键有 {', '.join(k for k in known if '.' not in k)}",
+                    f"“{pair}”应写成 KEY=VALUE，可用的键有 {'、'.join(k for k in known if '.' not in k)}",
                 )
             )
         else:

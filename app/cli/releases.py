@@ -14,7 +14,14 @@ def _repository(args: Namespace) -> Repository:
 
 def init(args: Namespace) -> int:
     _repository(args).create()
-    return answer(args, {"keys": args.keys}, f"The keys are in {args.keys}. Keep the root key offline.")
+    return answer(
+        args,
+        {"keys": args.keys},
+        Text(
+            f"The keys are in {args.keys}. Keep the root key offline.",
+            f"密钥在 {args.keys}。根密钥请离线保管。",
+        ),
+    )
 
 
 def build(args: Namespace) -> int:
@@ -31,19 +38,26 @@ def build(args: Namespace) -> int:
 
 def publish(args: Namespace) -> int:
     version = _repository(args).publish(args.bundle, args.channel).version
-    return answer(args, {"version": version, "channel": args.channel}, f"{args.channel} offers {version}.")
+    said = Text(f"{args.channel} offers {version}.", f"{args.channel} 通道已发布 {version}。")
+    return answer(args, {"version": version, "channel": args.channel}, said)
 
 
 def withdraw(args: Namespace) -> int:
     _repository(args).withdraw(args.channel)
-    return answer(args, {"version": None, "channel": args.channel}, f"{args.channel} offers nothing.")
+    said = Text(f"{args.channel} offers nothing.", f"{args.channel} 通道已不提供任何版本。")
+    return answer(args, {"version": None, "channel": args.channel}, said)
 
 
 def renew(args: Namespace) -> int:
     until = _repository(args).renew(args.days)
-    return answer(args, {"expires": until}, f"The signatures hold until {until.date()}.")
+    said = Text(f"The signatures hold until {until.date()}.", f"签名有效期至 {until.date()}。")
+    return answer(args, {"expires": until}, said)
 
 
 def rotate(args: Namespace) -> int:
     _repository(args).rotate(args.roles)
-    return answer(args, {"rotated": args.roles}, f"Replaced: {', '.join(args.roles)}.")
+    return answer(
+        args,
+        {"rotated": args.roles},
+        Text("Replaced: ", "已更换：") + ", ".join(args.roles) + Text(".", "。"),
+    )

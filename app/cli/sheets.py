@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from app.cli.findings import report
-from app.cli.output import data_folder, harmless, language, print_json, runs_folder, write_new
+from app.cli.output import answer, data_folder, harmless, language, print_json, runs_folder, say, write_new
 from app.cli.terminal import Terminal
 from app.exchange._sources import import_files
 from app.exchange.blank import blank_rows
@@ -20,7 +20,7 @@ from procedures import procedure as procedures
 from procedures.errors import InputError
 from procedures.job import Job
 from procedures.procedure import Procedure
-from procedures.text import Text, text
+from procedures.text import Text, join, text
 
 
 def _job(args: Namespace, procedure: Procedure[Any]) -> Job | None:
@@ -59,9 +59,8 @@ def evaluate(args: Namespace) -> int:
     procedure = procedures.find(args.procedure)
     job = _job(args, procedure)
     if job and (lacking := checks.lacks_for_sheet(procedure, job)):
-        raise InputError(
-            f"{args.job}: this job cannot give a certificate:\n" + "\n".join(f"  - {x}" for x in lacking)
-        )
+        lead = Text(f"{args.job}: this job cannot give a certificate:", f"{args.job}：本任务无法出具证书：")
+        raise InputError(join([lead, *lacking], "\n  - "))
     if job:
         from app.jobs._against_registry import check_sheet  # the registry is slow to load
 
@@ -96,8 +95,12 @@ def evaluate(args: Namespace) -> int:
     report(args, findings)
     if not job or len(findings.documents) > 1:
         return 0
-    why = "give a reason for the departures with --reason" if unexplained else "see what is lacking above"
-    print(f"calcart: there is no certificate: {why}", file=sys.stderr)
+    why = (
+        Text("give a reason for the departures with --reason", "请用 --reason 说明偏离的原因")
+        if unexplained
+        else Text("see what is lacking above", "请补齐上面列出的内容")
+    )
+    print("calcart:", say(args, Text("there is no certificate: ", "未出具证书：") + why), file=sys.stderr)
     return 1
 
 
@@ -111,11 +114,9 @@ def blank(args: Namespace) -> int:
     )
     data = encode({"Sheet1": rows}, args.file, given=3)
     write_new(args.file, data)
-    if args.json:
-        print_json({"sheet": str(args.file.absolute()), "rows": len(rows) - 1})
-    else:
-        print(f"{args.file}: {len(rows) - 1} rows to fill in")
-    return 0
+    count = len(rows) - 1
+    said = Text(f"{args.file}: {count} rows to fill in", f"{args.file}：有 {count} 行待填写")
+    return answer(args, {"sheet": str(args.file.absolute()), "rows": count}, said)
 
 
 def example(args: Namespace) -> int:

@@ -47,7 +47,11 @@ def serve(args: Namespace) -> int:
             if args.json:
                 print_json({"socket": address})
             else:
-                print(f"The station takes commands on {address}", flush=True)
+                print(
+                    Text("The station takes commands on ", "工作站已启动，命令接口：").say(language(args))
+                    + address,
+                    flush=True,
+                )
             off_main(partial(station.work, shutdown))
     return 0
 
@@ -126,7 +130,7 @@ def _attend(
         raise InputError(
             Text(**state["alarms"][-1]["text"])
             if state["alarms"]
-            else "the station did not carry the run out"
+            else Text("the station did not carry the run out", "工作站未执行该运行")
         )
     return name, last
 

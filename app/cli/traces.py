@@ -5,10 +5,10 @@ from argparse import Namespace
 
 import msgspec
 
-from app.cli.output import print_table
+from app.cli.output import print_table, say
 from hal.traces import read_trace
 from procedures.errors import InputError
-from procedures.text import Text
+from procedures.text import Text, Words
 
 
 def trace(args: Namespace) -> int:
@@ -21,7 +21,7 @@ def trace(args: Namespace) -> int:
             raise InputError(
                 Text(
                     f"{args.file}: no temperature lies from {start:g} to {end:g} m; the trace spans {span}",
-                    f"{args.file}：{start:g}～{end:g} m 内没有温度值；曲线范围为 {span}",
+                    f"{args.file}：{start:g}～{end:g} m 内没有温度值；曲线范围为 {span.replace(' to ', '～')}",
                 )
             )
         section = {
@@ -44,17 +44,23 @@ def trace(args: Namespace) -> int:
         sys.stdout.buffer.write(msgspec.json.encode(value) + b"\n")
         return 0
     fillers = len(read.distance) - len(read.section(read.distance[0], read.distance[-1]))
-    rows = [
-        ["format", read.format],
-        ["time", time or "not stated"],
-        [
-            "samples",
-            f"{len(read.distance)}, from {read.distance[0]:g} to {read.distance[-1]:g} m; {fillers} fillers",
-        ],
+    count, first, last = len(read.distance), read.distance[0], read.distance[-1]
+    rows: list[tuple[Words, Words]] = [
+        (Text("format", "格式"), read.format),
+        (Text("time", "时间"), time or Text("not stated", "未注明")),
+        (
+            Text("samples", "采样点"),
+            Text(
+                f"{count}, from {first:g} to {last:g} m; {fillers} fillers",
+                f"{count} 个，（{first:g}～{last:g}）m；其中 {fillers} 个为无效值",
+            ),
+        ),
     ]
     if section:
-        rows.append(
-            ["section", "{count} samples; mean {mean:.3f}, min {min:.3f}, max {max:.3f} °C".format(**section)]
+        summary = Text(
+            "{count} samples; mean {mean:.3f}, min {min:.3f}, max {max:.3f} °C".format(**section),
+            "{count} 个采样点；平均 {mean:.3f}，最低 {min:.3f}，最高 {max:.3f} °C".format(**section),
         )
-    print_table(rows, left=2)
+        rows.append((Text("section", "测量段"), summary))
+    print_table([[say(args, cell) for cell in row] for row in rows], left=2)
     return 0

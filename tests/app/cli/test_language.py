@@ -11,6 +11,7 @@ from app.cli import _chinese
 from app.cli.arguments import PROCEDURES, parser
 from app.cli.output import columns
 from app.ui.models.words import catalogue
+from tests.manual.pages import blocks
 
 HAN = re.compile("[\u4e00-\u9fff]")
 
@@ -88,7 +89,29 @@ def test_the_locale_decides_without_the_option(printed, monkeypatch):
         ("records --state lost", "参数 --state：没有 'lost' 这一选项"),
         ("run missing.toml", "missing.toml：文件或文件夹不存在"),
         ("convert 1 ohm --sensor pt100", "超出传感器的范围"),
+        ("registry set customer a nam=x", "name、address"),
+        ("registry list clients", "laboratory, person"),
     ],
 )
 def test_errors(printed, words, said):
     assert said in printed(*words.split(), "--lang", "zh")
+
+
+@pytest.mark.parametrize(
+    ("left_out", "said"),
+    [
+        (None, "样品“D-101”的分辨力"),
+        ("expanded =", "本任务无法出具证书"),
+        ("uniformity =", "未出具证书"),
+    ],
+)
+def test_what_a_sheet_lacks_is_said_in_chinese(printed, tmp_path, monkeypatch, left_out, said):
+    monkeypatch.chdir(tmp_path)
+    page = "docs/from-a-spreadsheet.md"
+    Path("readings.csv").write_text(blocks(page, "csv")[0], "utf-8")
+    Path("job.toml").write_text(blocks(page, "toml")[0].replace(f"\n{left_out}", "\n#"), "utf-8")
+    shown = printed(
+        "evaluate", "thermometer", "readings.csv", "--lang", "zh", *["--job", "job.toml"] * bool(left_out)
+    )
+    assert said in shown
+    assert not re.findall("[a-z]+ [a-z]+", re.sub("calcart records.*", "", shown))
