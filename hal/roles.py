@@ -68,7 +68,7 @@ class HeatSource(Thermometer):
 
     @abstractmethod
     def write_output(self, on: bool) -> None:
-        """Writes nothing if it has no such switch. Refuses to switch on what would not follow the target."""
+        """Writes nothing if it has no such switch. Refuses to switch on if the heating would not follow the target."""
 
 
 class Meter(Instrument):
@@ -86,7 +86,7 @@ class Meter(Instrument):
         return self.measure(unit, full_scale, channel), self.checksummed
 
     def test_current_ma(self, full_scale: float | None = None) -> float | None:
-        """What it drives through a resistance on that range, once it is identified; None if not known."""
+        """The current with which it measures a resistance on that range; None if not known. Call `identify` first."""
         return None
 
     @property
@@ -105,7 +105,7 @@ class Hygrometer(Thermometer):
 
 
 class _Transmitter(Thermometer):
-    """Its temperature is the digital value."""
+    """A HART transmitter. `temperature` gives its digital value."""
 
     @abstractmethod
     def believed_current_ma(self) -> float | None:

@@ -15,7 +15,7 @@ from procedures.job import Channel
 from procedures.run import ReadingSet
 from procedures.steps import Read, TakeSet
 
-# Each poll reads one device, in turn. On a scanner, whose relays wear, there is only one reading in this time.
+# Each poll reads the next device. A scanner, whose relays wear, is read only once in this time.
 _EVERY_S = 20.0
 # A value that is older than this, and is not about to be read again, is shown with its age.
 _FRESH_S = 30.0

@@ -13,7 +13,7 @@ from itertools import combinations
 from statistics import median
 from typing import Any
 
-from app.engine.monitor import SourceMonitor
+from app.engine.monitor import _READ_BACK_ROUNDED, SourceMonitor
 from app.engine.waiting import Desk, Disturbed
 from app.instruments.bench import Bench
 from app.system.cart import SETTINGS, Cart
@@ -38,8 +38,6 @@ _GAIN, _STALLED_S = 0.05, 600.0
 _NEAR_END = 1.0
 # A working source lags its ramp by less than this many minutes.
 _TRAILS_MIN = 4.0
-# The read-back tolerance, °C: a controller may store whole degrees only.
-_READ_BACK = 0.51
 
 
 @contextlib.contextmanager
@@ -101,7 +99,7 @@ class RampController:
         desk.status.band = None
         desk.doing(Text(f"ramp towards {end:g} °C", f"缓慢{'升' if side > 0 else '降'}温，趋向 {end:g} °C"))
         last = self._trimmed(end)
-        first = self._set_off(end, side, rate)
+        first = self._start_leg(end, side, rate)
         pause_s = _PIN_S if all(name in self._pins for name in names) else _METER_S
         began = written = gained = desk.now
         furthest = -math.inf
@@ -111,7 +109,7 @@ class RampController:
                 if (wanted := last if (moved - last) * side >= 0 else moved) != monitor.setpoint:
                     # Check first: a new set point switches the output on, undoing a cut-out or a manual change.
                     monitor.check_settings()
-                    monitor.command(wanted, _READ_BACK)
+                    monitor.command(wanted, _READ_BACK_ROUNDED)
                     written = gained = desk.now
             desk.wait_until(desk.now + pause_s)
             if (reference := self._reference_now()) is not None and reference * side > furthest + _GAIN:
@@ -137,7 +135,7 @@ class RampController:
             setpoint = min(max(setpoint, low), high)
         return setpoint
 
-    def _set_off(self, end: float, side: float, rate: float) -> float:
+    def _start_leg(self, end: float, side: float, rate: float) -> float:
         """Returns the set point from which the leg starts."""
         monitor, source = self._monitor, self._monitor.source
         if (display := monitor.display()) is not None:
@@ -169,7 +167,7 @@ class RampController:
     def _is_closed(self, name: str) -> bool:
         if name in self._pins:
             return self._pins[name].ready()
-        return self._desk.persist(partial(self._bench.is_closed, self._bench.channels[name]))
+        return self._desk.persist(partial(self._bench._is_closed, self._bench.channels[name]))
 
     def _has_changed(self, name: str, tag: str) -> bool:
         """Journals a change of the contact. Reads the reference at once, then the contact again, to reject chatter."""

@@ -12,7 +12,7 @@ from procedures.procedure import Procedure
 from procedures.run import ReadingSet, Run, raw
 from procedures.text import Text
 
-# Query a typed value at this fraction of the outlier limit: a query costs one tap, a void set much more.
+# Query a typed value at this fraction of the outlier limit: a query costs one tap, and a void set much more.
 _SHARE = 1 / 3
 # No room hygrometer shows more than hundredths.
 _AMBIENT_DIGIT = 0.01

@@ -23,7 +23,7 @@ from procedures.text import Text
 ROUND_S = 10.0
 # Rounds are scheduled this much early, so that they stay within ROUND_S when a busy computer wakes the thread late.
 _THREAD_MARGIN_S = 1.0
-# The pause after each failed try at an instrument. The last one repeats.
+# The pause after each failed try at an instrument. The last pause is repeated for all further tries.
 _RETRY_PAUSES_S = (0.0, 0.0, 5.0, ROUND_S - _THREAD_MARGIN_S)
 # An instrument is given up once it has failed both this often and for this long.
 TRIES, PATIENCE_S = 7, 60.0
@@ -65,7 +65,7 @@ class Gauge:
         return math.inf if self.busy else self._due
 
     def age(self, now: float) -> float | None:
-        """The age of the value in seconds, or None unless the instrument has since failed or gone silent."""
+        """The value's age in seconds while the instrument is failing or silent; otherwise None."""
         silent = self._asked_at is not None and time.monotonic() - self._asked_at > ROUND_S
         if not (self.failures or silent):
             return None

@@ -46,8 +46,8 @@ class Engine:
         self._record = desk.record
         self._run = desk.record.run
         self._procedure = desk.record.procedure
-        self._holder = PlateauController(desk, bench, paces)
-        self._outlook = TimeLeft(desk, paces)
+        self._controller = PlateauController(desk, bench, paces)
+        self._time_left = TimeLeft(desk, paces)
         self._reader = Reader(desk, bench)
         self._setup: Instruction | None = None  # as last confirmed; unknown after a restart
         self._on_ice = self._can_pause = False
@@ -68,7 +68,7 @@ class Engine:
                     return end
             except _Retaken:
                 self._setup = None
-                self._holder.unsettle(handling=True)
+                self._controller.unsettle(handling=True)
 
     def _follow_plan(self) -> End | None:
         """Returns None if the plan must be followed again from its start."""
@@ -102,7 +102,7 @@ class Engine:
                 self._can_pause = desk.status.in_set = False
             # Anything may be touched during a pause, so the set-up is confirmed again after it.
             self._setup = None
-            self._holder.unsettle(handling=True)
+            self._controller.unsettle(handling=True)
             desk.note("paused", Text("Paused; the temperature is held.", "已暂停，温度保持不变。"))
             desk.doing(Text("paused", "已暂停"))
             while desk.controls.pause.is_set():
@@ -120,11 +120,11 @@ class Engine:
 
     def _look_ahead(self, in_set: bool = False) -> None:
         status = self._desk.status
-        self._outlook.begin_step(self._holder.position(self._setup))
-        if not self._outlook.needs_heat:
+        self._time_left.begin_step(self._controller.position(self._setup))
+        if not self._time_left.needs_heat:
             # Park now: the remaining steps need no heat, and may wait hours for the operator.
-            self._holder.release()
-        status.in_set, status.total = in_set, status.done - in_set + self._outlook.sets_left
+            self._controller.release()
+        status.in_set, status.total = in_set, status.done - in_set + self._time_left.sets_left
 
     def _ask(self, step: Ask) -> Answer:
         self._desk.status.step = Text("Preparation", "准备")
@@ -166,7 +166,7 @@ class Engine:
             try:
                 taken, whole = self._attempt(step)
             except Skipped as skipped:
-                self._holder.unsettle()
+                self._controller.unsettle()
                 self._record.write(Decision(key=key, choice="skip", reason=skipped.reason))
                 break
             for failure in self._procedure.failures(run, taken) if taken.status == "accepted" else ():
@@ -176,7 +176,7 @@ class Engine:
                 # Confirm the set-up again: the set may have left it half changed, or failed because of it.
                 handled = len(step.script) > len(step.reads) + len(step.ramps)
                 self._setup = None if handled or not step.plateau else self._setup
-                self._holder.unsettle()
+                self._controller.unsettle()
                 problem = self._desk.status.step + COLON + join(taken.breaches, SEMICOLON)
                 if tries < step.tries:
                     self._desk.operator.tell(
@@ -205,16 +205,16 @@ class Engine:
         self._look_ahead(in_set=True)
         self._live.begin(step)
         steady = self._prepare(step.plateau, step.setup, needs_ice)
-        setpoint = self._holder.setpoint if step.plateau else None
+        setpoint = self._controller.setpoint if step.plateau else None
         self._record.write(SetBegun(key=step.key, setpoint=setpoint, **vars(steady)))
-        self._outlook.begin_set()
+        self._time_left.begin_set()
         self._desk.status.typed = None
         taken, whole = self._run.sets[-1], False
         self._on_ice = needs_ice
         try:
             breaches = self._follow(step)
             if step.plateau:
-                self._holder.vouch()
+                self._controller.vouch()
             breaches += checks.breaches(self._procedure, self._run, taken)
             whole = True
         except (Disturbed, InputError) as error:
@@ -230,22 +230,22 @@ class Engine:
 
     def _prepare(self, plateau: Plateau | None, setup: Instruction | None, needs_ice: bool) -> Steady:
         if plateau:
-            if (held := self._holder._plateau) and held.source != plateau.source:
-                self._left_at = self._holder.setpoint
-            self._holder.use(plateau.source)
+            if (held := self._controller._plateau) and held.source != plateau.source:
+                self._left_at = self._controller.setpoint
+            self._controller.use(plateau.source)
         if setup and setup != self._setup:
             self._instruct(self._with_caution(setup, plateau))
             self._setup = setup
         self._left_at = None
         while True:
             if needs_ice and self._ice.wait():
-                self._holder.unsettle()
+                self._controller.unsettle()
             self._on_ice = needs_ice
             try:
-                steady = self._holder.hold(plateau) if plateau else Steady()
+                steady = self._controller.hold(plateau) if plateau else Steady()
                 self._check_ice()
             except Disturbed:
-                self._holder.unsettle()
+                self._controller.unsettle()
             else:
                 return steady
             finally:
@@ -271,13 +271,13 @@ class Engine:
                 self._instruct(action)
                 self._setup = self._setup if action.disturbs else step.setup
             elif isinstance(action, Settle):
-                steady = self._holder.settle(action.channels)
+                steady = self._controller.settle(action.channels)
                 unsteady += [steady.unsteady] if steady.unsteady else []
             elif isinstance(action, Ramp):
                 assert step.plateau
-                RampController(desk, self._bench, self._pins, self._holder.set_off(), step.plateau).follow(
-                    action
-                )
+                RampController(
+                    desk, self._bench, self._pins, self._controller._hand_over(), step.plateau
+                ).follow(action)
                 self._check_ice()
             else:
                 count = f"{reads.index(action) + 1}/{len(reads)}"
@@ -293,23 +293,23 @@ class Engine:
     def _instruct(self, instruction: Instruction) -> None:
         self._setup = None
         if instruction.disturbs:
-            self._holder.unsettle(handling=True)
+            self._controller.unsettle(handling=True)
         self._desk.instruct(instruction)
         self._setup = instruction
 
     def _poll(self) -> None:
-        self._holder.poll()
+        self._controller.poll()
         self._check_ice()
         if self._can_pause and self._desk.controls.pause.is_set():
             raise Paused
         self._ice.ready()
-        self._outlook.update()
+        self._time_left.update()
         self._heed_request()
         self._heed_changes()
         self._live.look()
-        in_use = self._holder.source
-        if in_use and self._run.job.method.warm_next and (plateau := self._outlook.to_warm(in_use)):
-            self._holder.warm(plateau)
+        in_use = self._controller.source
+        if in_use and self._run.job.method.warm_next and (plateau := self._time_left.to_warm(in_use)):
+            self._controller.warm(plateau)
 
     def _heed_request(self) -> None:
         desk = self._desk
@@ -359,16 +359,16 @@ class Engine:
     def _adapt(self) -> None:
         """Adjusts to a changed plan. The current step continues unless the new plan drops it."""
         status, step = self._desk.status, self._step
-        self._holder._keep_only({p.source for p in checks.plateaus(self._procedure.remaining(self._run))})
+        self._controller._keep_only({p.source for p in checks.plateaus(self._procedure.remaining(self._run))})
         if step is None or not self._is_wanted(step):
             if step and not self._desk.controls.pause.is_set():
                 raise _Retaken
             return
         status.done = len(self._run.standing()) + len(self._run.skipped) + isinstance(step, TakeSet)
-        self._outlook.begin_step(self._holder.position(self._setup))
-        status.total = status.done - isinstance(step, TakeSet) + self._outlook.sets_left
+        self._time_left.begin_step(self._controller.position(self._setup))
+        status.total = status.done - isinstance(step, TakeSet) + self._time_left.sets_left
         if self._run.sets and self._run.sets[-1].status == "open":
-            self._outlook.begin_set()
+            self._time_left.begin_set()
 
     def _is_wanted(self, step: Ask | Locate | TakeSet) -> bool:
         return any(
@@ -380,7 +380,7 @@ class Engine:
         return isinstance(step, TakeSet) and step.key.point == self._point and self._is_wanted(step)
 
     def _show_ages(self) -> None:
-        self._holder._show_ages()
+        self._controller._show_ages()
         self._live.show()
 
     def _check_ice(self) -> None:

@@ -25,6 +25,8 @@ TREND_S = 60.0
 SETTINGS_S = 30.0
 # The read-back tolerance of a set point, °C: half a digit of 0.1 °C or 0.1 °F.
 READ_BACK = 0.06
+# The same for a trimmed or ramped set point, which a controller may round to whole degrees
+_READ_BACK_ROUNDED = 0.51
 # A probe may be unplugged while it is handled, but only this long if the source has no display to read.
 _UNPLUGGED_S = 600.0
 # A probe that starts this much hotter than a source is assumed to be in a different source, °C.
@@ -128,7 +130,7 @@ class SourceMonitor:
             self._held = [read_back]
         self._desk.record.write(SetPoint(source=self.source.id, value=celsius, read_back=read_back))
 
-    def watch_as_left(self) -> None:
+    def _watch_as_left(self) -> None:
         """Watches a source that was set by hand before an interruption, and may still be hot."""
         job, dropped = self._bench.job, self._desk.record.run._dropped
         points = [point for point in (*job.method.points, *dropped) if job.source_at(point) == self.source]
@@ -137,7 +139,7 @@ class SourceMonitor:
             self.guard.aim(max(points))
             self._desk.watch.add(self.source.id, self)
 
-    def watch_if_inside(self) -> None:
+    def _watch_if_inside(self) -> None:
         """Watches the reference during a held temperature, when it may be outside the source or switched off."""
         reference = self._bench.job.reference_at(self.setpoint or 0.0)
         if reference is None or not (channel := self._bench.channels[reference.id]).connection:

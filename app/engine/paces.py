@@ -27,8 +27,7 @@ class Paces:
                 self._stored = checked.read_json(self._path, _Stored) or self._stored
         self._keys, self._paces = {}, {}
         for source in job.sources:
-            # Keyed by model, as each job brings a different dry block, and by procedure, which decides the settling
-            # time.
+            # Keyed by model, as each job brings another dry block, and by procedure, which decides the settling time.
             known = job.find_sensor(source.id) or source
             self._keys[source.id] = key = (
                 f"{'SIM ' * simulated}{job.procedure} {known.model or known.short_name}"

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from app.engine._following import most_offset
 from app.engine._progress import Arrival, Response, Settling, most_droop
-from app.engine.monitor import READ_BACK, SourceMonitor
+from app.engine.monitor import _READ_BACK_ROUNDED, READ_BACK, SourceMonitor
 from app.engine.paces import Paces
 from app.engine.safety import off_the_point
 from app.engine.waiting import Desk
@@ -58,31 +58,30 @@ class PlateauController:
         self._arrived_at = 0.0  # when the display reached its set point
         self._least_miss = math.inf  # the smallest error trimmed in this wait, °C
         self._response: Response | None = None
-        self._trims: dict[
-            str, tuple[float, float]
-        ] = {}  # by source: the last point, and the trim that it needed
+        # By source: the last point, and the trim that it needed
+        self._trims: dict[str, tuple[float, float]] = {}
         self._while_asking: Callable[[], bool] | None = None  # whether the open question has become needless
         for source in self._job.sources:
             if source.instrument is None and source.id in desk.record.run.driven:
                 self._in_use = SourceMonitor(desk, bench, source)
-                self._in_use.watch_as_left()
+                self._in_use._watch_as_left()
 
     @property
-    def _watcher(self) -> SourceMonitor:
+    def _monitor(self) -> SourceMonitor:
         assert self._in_use
         return self._in_use
 
     @property
     def _pace(self) -> Pace:
-        return self._paces.of(self._watcher.source.id)
+        return self._paces.of(self._monitor.source.id)
 
     @property
     def setpoint(self) -> float | None:
         return self._in_use.setpoint if self._in_use else None
 
     def poll(self) -> None:
-        for watcher in filter(None, (self._in_use, self._warming)):
-            watcher.poll()
+        for monitor in filter(None, (self._in_use, self._warming)):
+            monitor.poll()
         if self._steady and (reference := self._desk.status.reference) is not None:
             self._calm = [*self._calm[-180:], (self._desk.now, reference)]
         self._note_progress()
@@ -117,9 +116,9 @@ class PlateauController:
         if self._warming or source.instrument is None:
             return
         check_setpoint(self._job, source.id, target := warm_target(plateau), plateau.reference)
-        self._warming = watcher = SourceMonitor(self._desk, self._bench, source)
-        watcher.in_use = False
-        watcher.command(target)
+        self._warming = monitor = SourceMonitor(self._desk, self._bench, source)
+        monitor.in_use = False
+        monitor.command(target)
         self._desk.note(
             "warming",
             source.label + Text(f" is warming to {target:g} °C for later.", f"提前预热至 {target:g} °C。"),
@@ -136,11 +135,11 @@ class PlateauController:
             self._in_use.in_use = True
         else:
             self._in_use = SourceMonitor(self._desk, self._bench, self._job.find_source(name))
-        if (display := self._watcher.display()) is not None:
-            self._watcher.guard.check_before_loading(display)
+        if (display := self._monitor.display()) is not None:
+            self._monitor.guard.check_before_loading(display)
 
     def release(self) -> None:
-        """Parks a connected source that the plan has done with."""
+        """Parks a connected source that the plan no longer needs."""
         if self._in_use and self._in_use.driver:
             self.unsettle()
             self._leave()
@@ -151,7 +150,7 @@ class PlateauController:
             self._reached = False
         if held != plateau or not self._reached:
             self.unsettle()
-        self._plateau, self._watcher.placed = plateau, (plateau.reference,)
+        self._plateau, self._monitor.placed = plateau, (plateau.reference,)
         self._wait_afresh()
         if not self._reached:
             if gave_up := self._reach(plateau):
@@ -165,7 +164,7 @@ class PlateauController:
         check_setpoint(self._job, source, celsius)
         self.use(source)
         self._set(celsius)
-        self._watcher.watch_if_inside()
+        self._monitor._watch_if_inside()
         self._desk.doing(Text(f"holding {celsius:g} °C", f"保持 {celsius:g} °C"))
         while True:
             self._desk.poll()
@@ -177,28 +176,28 @@ class PlateauController:
             (self._in_use.guard.moved if handling else self._in_use.guard.unsettled)()
             self._in_use.placed = () if handling else self._in_use.placed
 
-    def set_off(self) -> SourceMonitor:
+    def _hand_over(self) -> SourceMonitor:
         """Hands the source over for a ramp, after which any plateau must be reached anew."""
         self.unsettle()
         self._reached, self._response, self._calm = False, None, []
-        return self._watcher
+        return self._monitor
 
     def vouch(self) -> None:
         """Before a set is accepted: waits for any suspected fault to be confirmed or cleared; checks the settings."""
         self._desk.poll()
-        while self._watcher.guard.suspicious:
+        while self._monitor.guard.suspicious:
             self._desk.poll()
-        self._watcher.check_settings()
+        self._monitor.check_settings()
 
     def settle(self, channels: Sequence[str], arriving: bool = False) -> Steady:
         assert self._plateau
         plateau, desk, began = self._plateau, self._desk, self._desk.now
         self._approach = self._approach if arriving else []
         connected = [name for name in channels if self._bench.channels[name].connection]
-        self._watcher.placed = channels
+        self._monitor.placed = channels
         self._wait_afresh()
         try:
-            steady = self._watch(plateau, connected or ([_DISPLAY] if self._watcher.driver else []))
+            steady = self._watch(plateau, connected or ([_DISPLAY] if self._monitor.driver else []))
         finally:
             desk.status.drift = desk.status.nearness = desk.status.criterion = None
         if len(connected) < len(channels) and not steady.unsteady:
@@ -242,8 +241,8 @@ class PlateauController:
                 # If the method has no band that would catch a slipping probe, the guard holds the offset fixed.
                 for name, watch in watches.items():
                     if standard := self._job.find_standard(name):
-                        display = self._watcher.display()
-                        self._watcher.guard.steady(standard, watch.level(), display, criterion.band is None)
+                        display = self._monitor.display()
+                        self._monitor.guard.steady(standard, watch.level(), display, criterion.band is None)
                 if reference is None or in_band():
                     return Steady(met)
                 if gave_up := self._trim(plateau, reference):
@@ -256,9 +255,9 @@ class PlateauController:
 
     def _judge(self, plateau: Plateau, watches: dict[str, Watch]) -> Text | None:
         """Adds the last poll's values. Returns the criterion that is met, if every thermometer meets one."""
-        desk, watcher = self._desk, self._watcher
+        desk, monitor = self._desk, self._monitor
         for name, watch in watches.items():
-            value = desk.status.display if name == _DISPLAY else watcher.temperatures.get(name)
+            value = desk.status.display if name == _DISPLAY else monitor.temperatures.get(name)
             if value is None:
                 watch.restart()
             else:
@@ -268,7 +267,7 @@ class PlateauController:
         desk.status.nearness = min(watch.nearness() for watch in watches.values())
         if reference := watches.get(plateau.reference):
             # During its dead time, a calm reference may not yet have responded to the last set point.
-            past_s = desk.now - self._arrived_at - watcher.guard.dead_s(plateau.reference)
+            past_s = desk.now - self._arrived_at - monitor.guard.dead_s(plateau.reference)
             if self._response and not self._response.seen and past_s < plateau.criterion.window_s:
                 return None
             if past_s < 0 and not reference.in_band(plateau.point):
@@ -278,9 +277,9 @@ class PlateauController:
 
     def _trim(self, plateau: Plateau, reference: Watch) -> Steady | None:
         """Corrects the set point by the predicted final error, when the reference is steady but off the point."""
-        watcher, setpoint = self._watcher, self.setpoint
+        monitor, setpoint = self._monitor, self.setpoint
         assert setpoint is not None
-        to_come = (reference.drift() or 0) * (watcher.guard.lag_s(plateau.reference) or 0) / 60
+        to_come = (reference.drift() or 0) * (monitor.guard.lag_s(plateau.reference) or 0) / 60
         miss = reference.level() + to_come - plateau.point
         wanted, display = round(setpoint - miss, 1), self._desk.status.display
         if display is not None and abs(display - setpoint) > most_droop(setpoint):
@@ -306,7 +305,7 @@ class PlateauController:
         return gave_up
 
     def _allows(self, setpoint: float) -> bool:
-        source = self._watcher.source
+        source = self._monitor.source
         return all(low <= setpoint <= high for low, high in filter(None, (source.range, source.fluid_range)))
 
     def _trimmed(self, celsius: float, plateau: Plateau) -> float:
@@ -317,7 +316,7 @@ class PlateauController:
         return round(celsius + trim, 1) if trim and self._allows(celsius + trim) else celsius
 
     def _leave(self) -> None:
-        self._watcher.park()
+        self._monitor.park()
         self._in_use, self._plateau, self._reached, self._calm = None, None, False, []
         status = self._desk.status
         status.setpoint = status.display = status.reference = status.band = None
@@ -328,8 +327,7 @@ class PlateauController:
             check_setpoint(self._job, plateau.source, value, plateau.reference)
         self._desk.status.band = None
         target = self._trimmed(plateau.point, plateau)
-        # A controller with whole degrees may round a trimmed set point.
-        tolerance = READ_BACK if target == plateau.point else 0.51
+        tolerance = READ_BACK if target == plateau.point else _READ_BACK_ROUNDED
         if plateau.via is not None and (turn := plateau.turn(self._temperature(plateau, target))) is not None:
             self._set(via := self._trimmed(turn, plateau), tolerance)
             if gave_up := self._arrive(via, 0.2 * abs(turn - plateau.point)):
@@ -340,16 +338,16 @@ class PlateauController:
 
     def _temperature(self, plateau: Plateau, target: float) -> float | None:
         """The best estimate of the working zone's temperature."""
-        watcher = self._watcher
-        if not watcher.driver:
-            known = watcher.celsius(plateau.reference, watcher.signal(plateau.reference))
+        monitor = self._monitor
+        if not monitor.driver:
+            known = monitor.celsius(plateau.reference, monitor.signal(plateau.reference))
             return self.setpoint if known is None else known
-        display = watcher.display()
+        display = monitor.display()
         return None if display is None else display - (target - plateau.point)
 
     def _arrive(self, target: float, tolerance: float, soaks: bool = False) -> Steady | None:
         """Waits until the display reaches the target. For a manual source, the operator has already confirmed that."""
-        desk, start, began = self._desk, self._watcher.display(), self._desk.now
+        desk, start, began = self._desk, self._monitor.display(), self._desk.now
         self._approach, self._arrived_at = [], began
         desk.doing(Text(f"going to {target:g} °C", f"趋向 {target:g} °C"))
         if start is None:
@@ -372,7 +370,7 @@ class PlateauController:
                 desk.poll()
                 if progresses():
                     self._wait_afresh()
-                near = arrival.is_near(desk.status.display) and arrival.is_near(self._watcher.display())
+                near = arrival.is_near(desk.status.display) and arrival.is_near(self._monitor.display())
                 if near or arrival.has_settled(desk.now):
                     self._arrived_at = desk.now if near else arrival.progressed
                     pace.timings += [ramp.finished()] if ramp else []
@@ -427,8 +425,8 @@ class PlateauController:
     def _set(self, celsius: float, tolerance: float = READ_BACK) -> None:
         if self.setpoint is None or self._response is None or self._response.setpoint != celsius:
             self._response = Response(celsius, self.setpoint)
-        self._watcher.command(celsius, tolerance)
-        desk, source = self._desk, self._watcher.source
+        self._monitor.command(celsius, tolerance)
+        desk, source = self._desk, self._monitor.source
         if source.instrument is None:
             name = source.label
             ask = Text(
@@ -436,7 +434,7 @@ class PlateauController:
                 f"请将 {name.zh} 设定为 {celsius:g} °C，其显示值到达后请确认。",
             )
             desk.instruct(Instruction("set", ask, {"source": source.id, "celsius": celsius}))
-            self._watcher.guard.confirm_set()
+            self._monitor.guard.confirm_set()
 
 
 Holder = PlateauController  # its name in calcart 0.1

@@ -49,7 +49,7 @@ class Reader:
             elif channel.connection and action.may_fail and channel.role == "device":
                 readings = [self._or_fault(channel, action)]
             elif channel.connection:
-                value = desk.persist(partial(bench.read, channel, scatter=action.scatter))
+                value = desk.persist(partial(bench.read, channel))
                 readings = [_reading(channel, action, value, bench.origin(channel))]
             else:
                 readings = [self._typed(channel, action, point, script)]
@@ -66,7 +66,7 @@ class Reader:
         def read() -> float | None:
             for _ in range(2):
                 with contextlib.suppress(OverloadError):
-                    return bench.read(channel, scatter=action.scatter)
+                    return bench.read(channel)
             return None
 
         fault = Text("it is open, or past the range of its meter", "开路或超出电测仪表的量程")
@@ -137,10 +137,7 @@ class Reader:
         )
 
     def _retype(self, again: _Retype) -> Text | None:
-        """Corrects the last typed reading; the journal keeps both values.
-
-        Returns a query if the new one is doubtful.
-        """
+        """Corrects the last typed reading, and journals both values. Returns a query if the new one is doubtful."""
         record, last = self._desk.record, self._desk.status.typed
         if last is None or self._last is None or last.number != again.number:
             raise InputError(Text("that reading can no longer be undone", "该读数已不能撤销"))

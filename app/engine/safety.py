@@ -65,9 +65,8 @@ class _History:
     """What the guard remembers about one reference."""
 
     readout: Readout = field(default_factory=Readout)
-    anchor: tuple[float, float] | None = (
-        None  # display and reference, when it was last steady or was first read
-    )
+    # The display and the reference, when the reference was last steady or was first read
+    anchor: tuple[float, float] | None = None
     was_steady: bool = False
     ceiling: float = math.inf  # the runaway ceiling, for a source with no display
     follower: Follower | None = None

@@ -69,15 +69,15 @@ def follow_plan(desk: Desk, bench: Bench, wiring: Wiring) -> End:
 
 def keep_at(source: str, celsius: float) -> Work:
     def work(desk: Desk, bench: Bench, _: Wiring) -> End:
-        holder = PlateauController(desk, bench)
+        controller = PlateauController(desk, bench)
         live = LiveValues(desk, bench)
 
         def poll() -> None:
-            holder.poll()
+            controller.poll()
             live.look_at_references()
 
-        desk.on_poll, desk._on_late = poll, holder._show_ages
-        holder.keep(source, celsius)
+        desk.on_poll, desk._on_late = poll, controller._show_ages
+        controller.keep(source, celsius)
 
     return work
 
@@ -293,6 +293,7 @@ def _wind_up(
     return list(parked.values()), end
 
 
+# calcart itself parks through `_recovery.park_folder`. The next two functions are part of the 0.1 API.
 def park_record(record: Record, operator: Operator, controls: Controls, cart: Cart | None) -> list[Parked]:
     """Parks the sources of a run that was cut off, or that failed to park them."""
     if record.run.start.seed is not None:

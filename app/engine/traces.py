@@ -50,8 +50,8 @@ class Traces:
         capture = self._next(channel)
         value = pick.take(*within_fibre(capture.trace))
         # One outline for each point and section is enough to plot; the files hold the rest.
-        plotted = any((t.point, t.section) == (point, pick.section) for t in self._desk.record.run.traces)
-        file = self._keep(channel, capture, point, pick.section, plotted=not plotted)
+        has_outline = any((t.point, t.section) == (point, pick.section) for t in self._desk.record.run.traces)
+        file = self._keep(channel, capture, point, pick.section, plotted=not has_outline)
         if value is None:
             raise Disturbed(
                 Text("the trace has no temperature in the section", "温度曲线在测量段内没有温度值")

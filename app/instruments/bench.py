@@ -10,9 +10,8 @@ from typing import Any, Self, TypeVar
 
 from app.instruments import voting
 from app.instruments._wire import Wire
-from app.instruments.identity import Attached, KnownSource
+from app.instruments.identity import Attached, KnownSource, _attach
 from app.system import _checked as checked
-from hal import drivers
 from hal.drivers import _definitions
 from hal.drivers import profile as profiles
 from hal.errors import BadReplyError, OverloadError
@@ -45,7 +44,7 @@ Redirect = Callable[[Connection], Connection]
 # Closing waits this long for an instrument that is stuck in a system call, and then goes on without it.
 _CLOSING_S = 5.0
 # A contact counts as closed below this resistance, leads included.
-CLOSED_OHM = 50.0
+_CLOSED_OHM = 50.0
 
 
 def _definition(profile: str) -> dict[str, Any]:
@@ -74,21 +73,14 @@ class Bench:
         self._sweeps: dict[tuple[Connection | None, bool], int | None] = {}
         self._latest: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=4))  # by channel
         before = {(connected.port, connected.address): connected for connected in earlier}
-        wanted = [source.instrument for source in job.sources] + [
-            c.connection for c in self.channels.values()
-        ]
+        wanted = [source.instrument for source in job.sources]
+        wanted += [channel.connection for channel in self.channels.values()]
         for connection in dict.fromkeys(filter(None, wanted)):
-            actual, known = (
-                redirect(connection) if redirect else connection,
-                before.get((connection.port, connection.address)),
-            )
+            actual = redirect(connection) if redirect else connection
+            known = before.get((connection.port, connection.address))
             definition = (known and known.definition) or _definition(actual.profile)
             definition = _definitions.with_later_checks(actual.profile, definition)
-            settings = {key: getattr(actual, key) for key in actual.__struct_fields__}
-            profile = drivers.adjust(profiles.parse(definition, actual.profile), **settings)
-            self._attached[connection] = attached = Attached(
-                actual, *drivers.connect(profile, actual.port, self._ports), definition
-            )
+            self._attached[connection] = attached = _attach(actual, definition, self._ports)
             if attached.link:
                 line = carrier(attached.link)
                 attached.wire = wires.setdefault(line, Wire(line))
@@ -198,13 +190,13 @@ class Bench:
         readings = chain([first], iter(glance, None))
         return voting.unsmoothed(readings.__next__, lambda: max([digit, *shown]), earlier)
 
-    def is_closed(self, channel: Channel) -> bool:
+    def _is_closed(self, channel: Channel) -> bool:
         """Whether a contact on a meter's resistance input is closed."""
         measure = self._reader(channel)
 
         def look() -> bool:
             try:
-                return measure() < CLOSED_OHM
+                return measure() < _CLOSED_OHM
             except OverloadError:
                 return False
 

@@ -7,14 +7,13 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from app.instruments.identity import _usb_name
 from hal import drivers
 from hal.drivers import profile as profiles
 from hal.drivers.profile import Profile
 from hal.errors import InstrumentError
 from hal.links.link import Tap
 from hal.links.ports import Ports
-from hal.links.usb import USBTMC
-from hal.links.usbtmc import UsbtmcLink
 from hal.roles import Thermometer
 
 # One protocol's query can be another's command. Optris, whose commands are single bare bytes, is tried
@@ -98,5 +97,5 @@ def _probe(profile: Profile, port: str, tap: Tap | None) -> _Answer | None:
                 instrument.temperature()
                 identity = None if str(identity).startswith("model ") else identity
             if identity:
-                return identity, link.usb and link.usb + USBTMC * isinstance(link, UsbtmcLink)
+                return identity, _usb_name(link)
     return None

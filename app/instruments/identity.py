@@ -5,8 +5,13 @@ from functools import partial
 from typing import Any, TypeVar
 
 from app.instruments._wire import Wire
+from hal import drivers
+from hal.drivers import profile as profiles
 from hal.errors import ChangedError, InstrumentError, NoReplyError
 from hal.links.link import Link
+from hal.links.ports import Ports
+from hal.links.usb import USBTMC
+from hal.links.usbtmc import UsbtmcLink
 from hal.roles import HeatSource, Instrument
 from procedures.equipment import Connection
 
@@ -72,6 +77,18 @@ class Attached:
                 f"{self.connection.port}: this is “{said}”, not {wanted}; put the right instrument back"
             )
         self.identity, self._known_on, self._doubted = said, self._opening, False
+
+
+def _attach(connection: Connection, definition: dict[str, Any], ports: Ports) -> Attached:
+    """Makes the driver, with the connection's own line settings. Nothing is sent yet."""
+    settings = {key: getattr(connection, key) for key in connection.__struct_fields__}
+    profile = drivers.adjust(profiles.parse(definition, connection.profile), **settings)
+    return Attached(connection, *drivers.connect(profile, connection.port, ports), definition)
+
+
+def _usb_name(link: Link | None) -> str | None:
+    """The port's stable USB name as a job writes it, if it is on USB."""
+    return link.usb + USBTMC * isinstance(link, UsbtmcLink) if link and link.usb else None
 
 
 class KnownSource(HeatSource):

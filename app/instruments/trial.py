@@ -3,8 +3,7 @@
 import contextlib
 from typing import Any
 
-from app.instruments.identity import Attached
-from hal import drivers
+from app.instruments.identity import _attach
 from hal.drivers import profile as profiles
 from hal.links.ports import Ports
 from hal.roles import HeatSource, Hygrometer, Instrument, Interrogator, Meter, Thermometer, TraceFeed
@@ -13,10 +12,8 @@ from procedures.equipment import Connection
 
 def try_instrument(connection: Connection, channel: int | None = None, unit: str = "Ω") -> dict[str, Any]:
     definition = profiles.read_definition(connection.profile)
-    settings = {key: getattr(connection, key) for key in connection.__struct_fields__}
-    profile = drivers.adjust(profiles.parse(definition, connection.profile), **settings)
     with contextlib.closing(Ports()) as ports:
-        attached = Attached(connection, *drivers.connect(profile, connection.port, ports), definition)
+        attached = _attach(connection, definition, ports)
         with contextlib.closing(attached.instrument):
             values = attached.use(lambda: _look(attached.instrument, channel, unit))
         return {"identity": attached.identity or "", "simulated": attached.simulated, **values}

@@ -88,7 +88,7 @@ def _first_peak(windows: list[list[float]]) -> list[float]:
 
 
 def middle_peaks(sweep: Callable[[], dict[str, list[float]]]) -> dict[str, list[float]]:
-    """As `middle`, for the peaks in each grating's window."""
+    """As `middle`, for the peaks in each grating's window. Part of the 0.1 API; calcart does not use it."""
     sweeps = [sweep() for _ in range(3)]
     if not all(_alike([found[grating] for found in sweeps]) for grating in sweeps[0]):
         sweeps += [sweep() for _ in range(4)]

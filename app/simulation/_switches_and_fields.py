@@ -2,6 +2,7 @@
 
 import random
 
+from app.simulation.scene import _OPEN
 from hal.clock import Clock
 from hal.sim.thermal import Probe
 from procedures.results import Result
@@ -9,7 +10,7 @@ from procedures.thermometer import _field, _switch
 from procedures.thermometer._readings import ERROR
 from procedures.thermometer._sensors import Switch, WorkingZone
 
-_CLOSED_OHM, _OPEN_OHM = 0.2, 9.9e40
+_CLOSED_OHM = 0.2
 # The scatter of a switch's thresholds from one cycle to the next, °C
 _SCATTER = 0.03
 
@@ -34,7 +35,7 @@ class Thermostat:
 
     def ohms(self) -> float:
         self._follow()
-        return _CLOSED_OHM if self._tripped else _OPEN_OHM
+        return _CLOSED_OHM if self._tripped else _OPEN
 
     def truth(self, result: Result) -> float | None:
         return {

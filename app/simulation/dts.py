@@ -31,7 +31,7 @@ class DtsScene(Scene[DtsJob]):
         self._coils: list[tuple[float, float]] = []
 
     def _bath(self) -> ThermalSource:
-        """The one that is furthest from ambient, if the job has several."""
+        """The source that is furthest from ambient, if the job has several."""
         return max(self.sources.values(), key=lambda source: abs(source.setpoint - AMBIENT) * source.on)
 
     def follow(self, instruction: Instruction) -> None:
@@ -87,7 +87,7 @@ class DtsScene(Scene[DtsJob]):
         return seen + self.offset + self.gain * seen - point
 
     def truth(self, result: Result) -> float | None:
-        """An error includes what the section's length takes off it. Position has no true value."""
+        """The true error includes the loss from a section that is too short. Position has no true value."""
         assert result.point is not None
         if result.item == "sensing-length":
             lengths = (self.job.search or Search()).lengths

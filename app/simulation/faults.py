@@ -11,6 +11,7 @@ from typing import Any
 
 from app.records.record import Record
 from app.simulation.rig import Rig
+from app.simulation.scene import _OPEN
 from hal.clock import VirtualClock
 from hal.drivers import profile as profiles
 from hal.sim import modbus, wire_faults
@@ -79,7 +80,7 @@ def _stick(value: float | None, mishap: Mishap) -> None:
 def _open_device(mishap: Mishap) -> None:
     scene = mishap.rig.scene
     if on_meter := [device.id for device in scene.job.device if device.meter]:
-        scene.stuck[mishap.rng.choice(on_meter)] = 9.9e40
+        scene.stuck[mishap.rng.choice(on_meter)] = _OPEN
 
 
 def _change_unit(mishap: Mishap) -> None:
@@ -141,7 +142,7 @@ FAULTS: dict[str, Callable[[Mishap], object]] = {
     "runaway": _runaway,
     "dead-heater": _dead_heater,
     "probe-out": lambda mishap: mishap.rig.scene.probes[mishap.reference].place(None),
-    "open-sensor": partial(_stick, 9.9e40),
+    "open-sensor": partial(_stick, _OPEN),
     "shorted-sensor": partial(_stick, 0.0),
     "frozen-reading": partial(_stick, None),
     "setpoint-changed": lambda mishap: mishap.source.command(mishap.source.setpoint + 7),

@@ -51,7 +51,7 @@ class SimulatedOperator:
         return _GIVING_UP.get(prompt.ask.key) or scene.answer(prompt.ask)
 
     def _display(self, prompt: Prompt) -> str:
-        """What the instrument shows: no more digits than the job says that it has."""
+        """What the instrument shows: the value, rounded to the resolution that the job states."""
         job = self._scene.job
         value = self._scene.typed(prompt)
         if step := resolution(job, job.channels()[str(prompt.channel)], prompt.ask.unit):
@@ -64,7 +64,7 @@ class SimulatedOperator:
         return bool(source.dynamics.passive_s) and source.display() > source.setpoint + 1
 
     def _carry_out(self, instruction: Instruction) -> float:
-        """Gives the seconds that it takes."""
+        """Returns the time that the operator needs for it, in seconds."""
         if instruction.code in ("set", "park"):
             source, target = (
                 self._scene.sources[str(instruction.values["source"])],

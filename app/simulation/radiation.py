@@ -12,7 +12,7 @@ from procedures.radiation.job import Blackbody, Pyrometer, RadiationJob, emissiv
 from procedures.results import Result
 from procedures.steps import Ask, Instruction
 
-# What a window takes off a reading, as a share of it
+# The fraction by which a window lowers a reading
 _WINDOW = 0.008
 
 
@@ -27,7 +27,7 @@ class RadiationScene(Scene[RadiationJob]):
         self.emissivity = 0.95
         self._source: Blackbody | None = None
         self._window_open = False
-        self._ranges: dict[str, str] = {}  # by thermometer, the one that it is switched to
+        self._ranges: dict[str, str] = {}  # the range that each thermometer is switched to
 
     def make_source(self, source: Source) -> ThermalSource:
         offset = self.rng.uniform(-3, 3)

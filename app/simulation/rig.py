@@ -10,7 +10,7 @@ from typing import Any, Self
 from msgspec.structs import replace
 
 from app.engine.session import Wiring
-from app.instruments.bench import CLOSED_OHM
+from app.instruments.bench import _CLOSED_OHM
 from app.simulation.scene import Scene
 from hal.drivers import profile as profiles
 from hal.roles import Peaks
@@ -34,7 +34,7 @@ _SOURCES: dict[str, Callable[[ThermalSource], Simulator]] = {
     "hart-bath": text.HartBath,
     "additel-well": text.AdditelWell,
 }
-# These have no spare on a simulated cart.
+# `add_spare_sources` leaves these out.
 _MORE_SOURCES: dict[str, Callable[[ThermalSource], Simulator]] = {
     "omron-e5cc": _baths.Omron,
     "julabo": _baths.Julabo,
@@ -60,7 +60,7 @@ _PYROMETERS: dict[str, Callable[[pyrometers.Head, int | None], Simulator]] = {
     "impac-upp": pyrometers.Impac,
     "dias": pyrometers.Dias,
 }
-# What stands in for a profile of the user's own
+# The shipped profile that stands in for a user's own, by its role
 _BY_ROLE = {
     "heat-source": "eurotherm",
     "meter": "scpi-dmm",
@@ -147,7 +147,7 @@ class Rig:
         return value
 
     def _is_closed(self, channel: str) -> bool:
-        return self.scene.signal(channel) < CLOSED_OHM
+        return self.scene.signal(channel) < _CLOSED_OHM
 
     def _sweep(self) -> Peaks:
         peaks = self.scene.sweep()

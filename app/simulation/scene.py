@@ -22,6 +22,8 @@ J = TypeVar("J", bound=Job)
 
 # Where a junction ends up once its ice has melted, °C
 _MELTED = 4.0
+# The signal of an open circuit: past the range of any meter
+_OPEN = 9.9e40
 
 
 class Scene(ABC, Generic[J]):
@@ -30,7 +32,7 @@ class Scene(ABC, Generic[J]):
         self.clock = clock
         self.rng = random.Random(seed)
         self.ice = True
-        self.reading_s = 0.0  # that a meter takes over each reading of a reference
+        self.reading_s = 0.0  # a meter's time for each reading of a reference
         self.stuck: dict[str, float] = {}  # channels that give this signal, whatever the temperature
         self.room = {AIR: thermal.AMBIENT, HUMIDITY: 48.0}
         self.sources = {source.id: self.make_source(source) for source in job.sources}
@@ -55,7 +57,7 @@ class Scene(ABC, Generic[J]):
         """What a perfect calibration would have found."""
 
     def answer(self, ask: Ask) -> str:
-        """What a careful operator would say to a question of the procedure's."""
+        """What a careful operator would say to one of the procedure's questions."""
         return ask.default or next(iter(ask.choices), "")
 
     def typed(self, prompt: Prompt) -> float:
@@ -63,7 +65,7 @@ class Scene(ABC, Generic[J]):
         return self.signal(str(prompt.channel))
 
     def transmitter(self, channel: str) -> dict[str, Any]:
-        """How the HART transmitter that gives this channel is set up, as its simulator takes that."""
+        """The arguments for the simulator of the HART transmitter that gives this channel."""
         return {}
 
     def make_source(self, source: Source) -> ThermalSource:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from app.simulation._switches_and_fields import Field, Thermostat
-from app.simulation.scene import Scene
+from app.simulation.scene import _MELTED, _OPEN, Scene
 from hal.clock import Clock
 from hal.sim.thermal import AMBIENT, Probe
 from procedures import units
@@ -19,9 +19,8 @@ from procedures.thermometer._results import limit_of
 from procedures.thermometer._sensors import Couple, Resistive, Transmitter
 
 _WARM_WATER = 45.0
-_MELTED = 4.0
+# The share of a transmitter's error that its digital value has
 _DIGITAL = 0.6
-_OVERLOAD = 9.9e40
 
 
 class ThermometerScene(Scene[ThermometerJob]):
@@ -89,7 +88,7 @@ class ThermometerScene(Scene[ThermometerJob]):
 
     def error(self, name: str, celsius: float) -> float:
         device, points = self.job.thermometer(name), self.job.method.points or (celsius,)
-        # By the nearest point, as a class may end there
+        # Use the nearest point's limit, as the class may not hold just beyond that point.
         nearest = min(points, key=lambda point: abs(point - celsius))
         return self.shares[name] * (limit_of(self.job, device, nearest) or 0.3 + 0.002 * abs(nearest))
 
@@ -133,7 +132,7 @@ class ThermometerScene(Scene[ThermometerJob]):
         elif own.resolution:
             return round(round(signal / own.resolution) * own.resolution, 6)
         if fault == "open" and isinstance(sensor, Resistive):
-            return _OVERLOAD
+            return _OPEN
         # An open voltage input floats near zero.
         return -signal if fault == "reversed" else self.rng.gauss(0, 0.002) if fault else signal
 

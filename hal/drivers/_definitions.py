@@ -36,7 +36,7 @@ def expanded(definition: Definition) -> Definition:
 def with_later_checks(name: str, copy: Definition) -> Definition:
     """A journal's copy of a shipped source's profile, with the checks that the profile has gained since.
 
-    These checks only read. Without them, a run of 0.1 could count as parked with its controller in manual mode.
+    These checks only read. Without them, a run begun by 0.1 could count as parked with its controller in manual mode.
     """
     if copy.get("role") != "heat-source" or copy.get("driver") != "modbus" or name not in shipped():
         return copy

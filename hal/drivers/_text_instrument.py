@@ -56,7 +56,7 @@ class TextInstrument(Instrument):
         self._tell(*serial, *self._family.open)
         identity = self._dialogue.identity()
         if identity != self._identity:
-            self._profile = self._family.variant_for(identity)
+            self._profile = self._family._variant_for(identity)
         self._identity, self._greeted = identity, True
         self._link.pause_s = 0.0 if self._is_ours else self._link.pause_s
         self._tell(*self._profile.setup)
@@ -104,7 +104,7 @@ class TextInstrument(Instrument):
         with self._talking():
             # One reply may simply have been lost.
             for _ in range(1 if send in self._ignored else 2):
-                line = self._dialogue.ask_if_known(send)
+                line = self._dialogue._ask_if_known(send)
                 if reply := query.pattern_for(values.get("channel", "1")).fullmatch(line or ""):
                     self._answered.add(send)
                     return reply

@@ -60,10 +60,7 @@ class Registers(TraceFeed):
         return [capture] if (capture := _capture(self, rows, profile.unit or "°C")) else []
 
     def _confirmed(self, words: list[int]) -> list[int]:
-        """Rereads until each register has read the same twice running.
-
-        A whole long trace might never repeat exactly.
-        """
+        """Rereads until each register has read the same twice running: a whole trace might never arrive intact."""
         confirmed: dict[int, int] = {}
         for _ in range(_REREADS):
             again = self._words()

@@ -173,7 +173,7 @@ class Function(Strict, frozen=True, kw_only=True):
     check: Query | None = None  # a reading counts only if this then gets a fitting reply
 
     def range_for(self, full_scale: float | None) -> _Range | None:
-        """The smallest listed range that holds it."""
+        """The smallest listed range that covers `full_scale`."""
         holding = [one for one in self.ranges if one.range >= (full_scale or self.default_range or 0)]
         return min(holding, key=lambda one: one.range, default=None)
 
@@ -188,9 +188,8 @@ class TextProfile(BaseProfile, frozen=True, kw_only=True, tag="text"):
     close_serial: tuple[Command, ...] = ()
     close: tuple[Command, ...] = ()
     setup: tuple[Command, ...] = ()  # sent once it is identified; errors are ignored
-    variants: tuple[
-        dict[str, Any], ...
-    ] = ()  # overrides of these keys, each for the models that its `recognise` matches
+    # Overrides of these keys, each for the models that its `recognise` matches
+    variants: tuple[dict[str, Any], ...] = ()
     acknowledge: str = ""  # a regular expression for the reply to an accepted write
     write_pause_s: Annotated[float, Meta(ge=0, le=5)] = 0.0
     errors: Query | None = None  # its number is zero when there is none
@@ -204,7 +203,9 @@ class TextProfile(BaseProfile, frozen=True, kw_only=True, tag="text"):
     output_off: Command | None = None
     output_off_reads: int = 0
     setpoint_in_force: Query | None = None
-    overrides: tuple[Query, ...] = ()  # codes: what a number other than zero means, under "*"
+    overrides: tuple[
+        Query, ...
+    ] = ()  # a reply other than zero is an override; `codes` names it, by number or "*"
     emissivity: Query | None = None
     select: tuple[Command, ...] = ()  # a scanner channel
     select_last: bool = False  # select after configuring, as the function decides which relays close
@@ -242,7 +243,7 @@ class TextProfile(BaseProfile, frozen=True, kw_only=True, tag="text"):
         if not all(isinstance(one.get("recognise"), str) and one["recognise"] for one in self.variants):
             raise ValueError("a variant needs recognise")
 
-    def variant_for(self, identity: str) -> "TextProfile":
+    def _variant_for(self, identity: str) -> "TextProfile":
         """This profile as it applies to the model that gave this identity."""
         fitting = (one for one in self.variants if re.search(one["recognise"], identity, re.IGNORECASE))
         return self._with(variant, self.title) if (variant := next(fitting, None)) else self

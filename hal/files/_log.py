@@ -72,9 +72,8 @@ class Log:
     headings: list[str]  # of all its columns
     channels: list[Channel]
     peaks: Peaks | None
-    frame: tuple[
-        int, ...
-    ] = ()  # the columns that hold no readings but are needed: the time, and counts of peaks
+    # The columns that hold no readings but are needed: the time, and counts of peaks
+    frame: tuple[int, ...] = ()
     worksheet: str | None = None
     delimiter: str | None = None
 

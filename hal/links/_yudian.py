@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pymodbus.pdu import ModbusPDU
 
 from hal.errors import NoReplyError
-from hal.links.aibus import IN_EVERY_REPLY, MODEL
+from hal.links.aibus import _IN_EVERY_REPLY, _MODEL
 from hal.links.modbus import ModbusDevice
 
 
@@ -26,8 +26,8 @@ class YudianDevice(ModbusDevice):
                 self._heard = True
                 return words
         place = self._compatible[0]
-        if place and first in IN_EVERY_REPLY:
-            first, place = 0, IN_EVERY_REPLY.index(first)
+        if place and first in _IN_EVERY_REPLY:
+            first, place = 0, _IN_EVERY_REPLY.index(first)
         return super().read(first, 4, function)[place : place + count]
 
     def _find_layout(self) -> tuple[int, int]:
@@ -36,12 +36,12 @@ class YudianDevice(ModbusDevice):
         The third register after the model's code is a switch, which never holds a number as large as a model's code.
         """
         self._in_step = True  # no earlier request was for four words, so a late reply cannot fit
-        words = super().read(MODEL, 4)
+        words = super().read(_MODEL, 4)
         place = 3 if 256 <= words[3] < 32767 else 0
         return place, words[place]
 
     def _fence_request(self) -> tuple[ModbusPDU, Callable[[ModbusPDU], bool]]:
-        request, fits = self._reading(3, MODEL, 4)
+        request, fits = self._reading(3, _MODEL, 4)
         if self._compatible is None:
             return super()._fence_request() if self._heard else (request, fits)
         place, model = self._compatible

@@ -7,9 +7,9 @@ from hal.errors import BadReplyError
 from hal.links.link import Link
 
 _READ, _WRITE = 0x52, 0x43
-_DECIMALS, MODEL = 0x0C, 0x15
+_DECIMALS, _MODEL = 0x0C, 0x15
 # The registers of the process value, the set point in force, and the output and alarms
-IN_EVERY_REPLY = (0x4A, 0x4B, 0x4C)
+_IN_EVERY_REPLY = (0x4A, 0x4B, 0x4C)
 # Some adapters put a stray byte on the line when they switch direction.
 _STRAY = b"\x00\xff"
 _REPLY = struct.Struct("<5H")  # process value, set point, output and alarms, the parameter, checksum
@@ -26,10 +26,10 @@ class AibusDevice:
         self._model: int | None = None
 
     def read(self, first: int, count: int, function: int = 3) -> list[int]:
-        if first in IN_EVERY_REPLY:
-            return [self._request(_READ, _DECIMALS, 0)[IN_EVERY_REPLY.index(first)]]
+        if first in _IN_EVERY_REPLY:
+            return [self._request(_READ, _DECIMALS, 0)[_IN_EVERY_REPLY.index(first)]]
         value = self._request(_READ, first, 0)[3]
-        self._model = value if first == MODEL else self._model
+        self._model = value if first == _MODEL else self._model
         return [value]
 
     def write(self, first: int, values: Sequence[int]) -> None:
@@ -39,7 +39,7 @@ class AibusDevice:
         if not self._in_step:
             # A reply does not name its parameter, so resynchronise on the model's code, which few other values equal.
             self._link.drain(self._timeout_s / 2)
-            model = self._exchange(_READ, MODEL, 0)[3]
+            model = self._exchange(_READ, _MODEL, 0)[3]
             strange = model < 256 or self._model not in (None, model)
             if strange or self._link.read(self._timeout_s / 4).strip(_STRAY):
                 self._model = None  # another controller may have taken its place

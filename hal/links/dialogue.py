@@ -60,7 +60,7 @@ class Dialogue:
             raise
         return self.ask(command, _ANY)[0]
 
-    def ask_if_known(self, query: str) -> str | None:
+    def _ask_if_known(self, query: str) -> str | None:
         """For a query that some models ignore: None if the identity comes back with no reply before it."""
         if not self._in_step:
             self.identity()

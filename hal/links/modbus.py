@@ -62,9 +62,8 @@ class ModbusDevice:
         self._framer = (FramerSocket if self._numbered else FramerRTU)(DecodePDU(is_server=False))
         self._transaction = 0
         self._in_step = True
-        self._echoes: bool | None = (
-            None  # whether the adapter echoes what it sends; None until a read shows it
-        )
+        # Whether the adapter echoes what it sends; None until a read shows it
+        self._echoes: bool | None = None
         self._answered_at = -math.inf
         self._keeps_up = False  # it has answered a request that came right after a reply
 

@@ -14,7 +14,7 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True)
 class Kind:
-    quick: Dynamics  # gives whatever has no range
+    quick: Dynamics  # supplies the fields that have no range
     ranges: dict[str, Range]  # of fields of Dynamics
     offset: Range  # display less working zone, °C
     noise: Range  # of the reference, °C

@@ -65,7 +65,7 @@ class ThermalSource:
         self.error = error
         self.setpoint = AMBIENT
         self.on = True
-        self.forced: float | None = None  # where a failed heater or relay takes it, whatever it is told
+        self.forced: float | None = None  # the temperature that a failed heater or relay drives it to
         self._clock = clock
         self._phase = rng.uniform(0, 2 * math.pi)
         self._time = self._start = clock.monotonic()
@@ -75,9 +75,8 @@ class ThermalSource:
         self._climbing = False
         self._held_until = 0.0
         self._past: deque[tuple[float, float]] = deque()  # of the control sensor, over the dead time
-        self._followers: dict[
-            float, float
-        ] = {}  # the zone's temperature through each time constant; 0 is the zone itself
+        # The zone's temperature through each time constant; 0 is the zone itself
+        self._followers: dict[float, float] = {}
         self._lock = threading.RLock()
 
     def command(self, setpoint: float | None = None, on: bool | None = None) -> None:

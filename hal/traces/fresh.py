@@ -24,7 +24,7 @@ class FreshTraces:
         self._newest: datetime.datetime | None = None
         self._newest_came = 0.0
         self._samples = 0
-        self._shorter: list[int] = []  # the lengths of those passed over since the last good one
+        self._shorter: list[int] = []  # the lengths of the traces skipped since the last good one
         self._armed_at = 0.0
         self._under_way = True
 

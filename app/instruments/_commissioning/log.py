@@ -1,7 +1,7 @@
-"""Commissioning's wire log. It says what each step found too, so it can be replayed against the drivers.
+"""Commissioning's wire log. It also holds what each step found, so it can be replayed against the drivers.
 
-Lines of bytes are as in the other wire logs. A line that begins with # holds JSON: the first the connection and
-its profile, and each later one a step and what it found, after that step's bytes.
+Lines of bytes are as in the other wire logs. A line that begins with # holds JSON. The first such line gives
+the connection and its profile. Each later one follows a step's bytes, and gives the step and what it found.
 """
 
 import contextlib

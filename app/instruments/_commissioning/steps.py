@@ -8,15 +8,12 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from app.instruments import parking
-from app.instruments.identity import Attached, KnownSource
-from hal import drivers
+from app.instruments.identity import KnownSource, _attach, _usb_name
 from hal.drivers import profile as profiles
 from hal.drivers.scale import UnknownScaleError
 from hal.errors import InstrumentError
 from hal.links.link import Tap
 from hal.links.ports import Ports
-from hal.links.usb import USBTMC
-from hal.links.usbtmc import UsbtmcLink
 from hal.roles import HeatSource, Instrument, Interrogator, Meter, Thermometer
 from procedures.equipment import Connection, Source
 
@@ -44,12 +41,10 @@ def perform(
     """Gives what was found, with any failure under `error` and the bytes under `wire`."""
     connection, wire = step.instrument, list[tuple[float, str, str]]()
     definition = definition or profiles.read_definition(connection.profile)
-    settings = {key: getattr(connection, key) for key in connection.__struct_fields__}
-    profile = drivers.adjust(profiles.parse(definition, connection.profile), **settings)
-    found: Found = {"role": profile.role}
+    found: Found = {"role": profiles.parse(definition, connection.profile).role}
     with contextlib.closing(Ports(_tap_into(wire))) as ports:
-        attached = Attached(connection, *drivers.connect(profile, connection.port, ports), definition)
-        attached.identity, link = step.identity, attached.link
+        attached = _attach(connection, definition, ports)
+        attached.identity = step.identity
         try:
             attached.use(bool)
             found["identity"] = attached.identity
@@ -62,8 +57,7 @@ def perform(
             found |= {"error": str(error), "needs_unit": isinstance(error, UnknownScaleError)}
         finally:
             attached.instrument.close()
-    usb = link and link.usb and link.usb + USBTMC * isinstance(link, UsbtmcLink)
-    return found | {"simulated": attached.simulated, "usb": usb, "wire": wire}
+    return found | {"simulated": attached.simulated, "usb": _usb_name(attached.link), "wire": wire}
 
 
 def _tap_into(wire: list[tuple[float, str, str]]) -> Tap:
