@@ -16,7 +16,7 @@ from procedures.text import Text, Words, text
 
 # A table is refused if its interpolation error may exceed this many times its stated U.
 COARSE = 2.0
-# Of a job's own budget lines, over all its results. More would take an issue past 300 MB of memory.
+# The most of a job's own budget lines, counted over all its results. With more, issuing would need over 300 MB.
 MOST_LINES = 25_600
 
 

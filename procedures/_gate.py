@@ -40,9 +40,8 @@ class Subject(Generic[J]):
 class Check:
     clause: str  # as the method's page lists it
     effect: Effect
-    find: Callable[
-        [Subject[Any]], Iterable[Words]
-    ]  # returns a message for each way in which the check is broken
+    # Returns a message for each way in which the check is broken
+    find: Callable[[Subject[Any]], Iterable[Words]]
     since: int = FIRST  # the first edition that has it
     of_readings: bool = False  # about the readings and not the job, so the sheet still gets a raw record
 

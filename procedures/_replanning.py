@@ -84,7 +84,7 @@ def entries(
         )
     trial = tried(run, found)
     if trial.over:
-        checks.check_correction(procedure, run, trial)
+        checks._check_correction(procedure, run, trial)
     elif faults := checks.faults(procedure, trial.job, today):
         raise InputError(
             Text("this change cannot be made: ", "无法作此更改：") + _by_serial(run.job, faults[0])

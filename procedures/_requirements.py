@@ -37,6 +37,19 @@ def fluctuation(source: Source | None, point: float, limit: float) -> list[Text]
     return over_limit(what, stated, limit)
 
 
+def unstated_fluctuation(job: Job, point: float, line: Text) -> list[Text]:
+    """`line` is the name of the budget line that holds the fluctuation."""
+    source = job.source_at(point)
+    if not source or source.fluctuation is not None or has_line(job, line):
+        return []
+    return [
+        Text(
+            f"U allows for the fluctuation of {source.mention.en} only as far as the readings show it",
+            f"{source.label.zh} 的温度波动仅按本次读数的变化计入 U",
+        )
+    ]
+
+
 def unstated_resolution(job: Job, point: float) -> list[Text]:
     standard = job.reference_at(point)
     meter_range = job.meter_range(standard) if standard else None

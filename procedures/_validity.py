@@ -14,9 +14,8 @@ def add_months(day: datetime.date, months: int) -> datetime.date:
     """The last day of an interval that begins on `day`."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     length = calendar.monthrange(year, month + 1)[1]
-    return datetime.date(year, month + 1, min(day.day, length + 1) - 1 or 1) - datetime.timedelta(
-        days=day.day == 1
-    )
+    # The day before the same day of that month, or the month's last day if it has no such day
+    return datetime.date(year, month + 1, 1) + datetime.timedelta(days=min(day.day, length + 1) - 2)
 
 
 def has_failed(evaluation: Evaluation, device: str) -> bool:

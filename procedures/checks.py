@@ -16,6 +16,7 @@ from procedures.equipment import Device, Standard
 from procedures.errors import InputError
 from procedures.job import AIR, HUMIDITY, Job
 from procedures.metrology.conformity import exceeds
+from procedures.metrology.its90 import _W_PER_KELVIN
 from procedures.metrology.sensors import Sprt
 from procedures.procedure import Procedure
 from procedures.results import Evaluation
@@ -30,7 +31,6 @@ REFERENCE_MARGIN = 0.5
 RTP_TOLERANCE = 0.1
 # An Rtp that changes more than this was read before the thermometer had settled in the cell, °C.
 RTP_CHANGE = 0.01
-_W_PER_KELVIN = 0.0039885
 # To approach 0 °C from below, a source may go this far under an SPRT's range that begins at 0 °C, °C.
 _TURN_BELOW_ZERO = 10.0
 
@@ -330,8 +330,8 @@ def check_sheet(procedure: Procedure[Any], run: Run[Job]) -> None:
         )
 
 
-def check_correction(procedure: Procedure[Any], before: Run[Job], after: Run[Job]) -> None:
-    """Refuses a correction that breaks a check. One that was already broken may stay so: it may take several to fix."""
+def _check_correction(procedure: Procedure[Any], before: Run[Job], after: Run[Job]) -> None:
+    """Refuses a correction that breaks a check. A check that was already broken may need several corrections."""
     was = _refusing(procedure, before.in_edition(NEWEST))
     for index, texts in _refusing(procedure, after).items():
         if index not in was:

@@ -137,7 +137,7 @@ def correction(
         raise InputError(
             Text("after this correction something would be lacking: ", "更正后将缺少必要内容：") + lack
         )
-    checks.check_correction(procedure, run, trial)
+    checks._check_correction(procedure, run, trial)
     return entry
 
 

@@ -247,9 +247,8 @@ class Device(Equipment, frozen=True, kw_only=True):
     instrument_role: ClassVar[str] = ""  # the role that its instrument's profile must have; any, if empty
     unused_fields: ClassVar[tuple[str, ...]] = ()  # inherited fields that its form does not offer
     _needed_fields: ClassVar[tuple[str, ...]] = ()  # marked as required, besides model, serial and range
-    _individual_fields: ClassVar[
-        tuple[str, ...]
-    ] = ()  # fields besides the serial that differ within one model
+    # The fields, besides the serial, that differ between devices of one model
+    _individual_fields: ClassVar[tuple[str, ...]] = ()
 
     asset: str = ""  # the customer's own number for it (管理编号)
     range: Span | None = None

@@ -19,7 +19,7 @@ DRIFT = Text("reference drift", "标准器漂移")
 JUNCTION = Text("reference junction", "参考端温度")
 UNIFORMITY = Text("source uniformity", "温场均匀性")
 REPEATABILITY = Text("repeatability", "测量重复性")
-INTERPOLATION = Text("table interpolation", "分度表内插")
+_INTERPOLATION = Text("table interpolation", "分度表内插")
 RESOLUTION = Text("resolution", "示值分辨力")
 
 # The slope at the reference junction if the thermocouple's type is unknown: type S at 0 °C, mV/°C
@@ -73,7 +73,7 @@ class Inputs:
         self.add(CERTIFICATE, line, f"expanded in standard “{standard.id}”")
         doubt = standard.interpolation_doubt(self.point) if self.edition >= 2 else 0.0
         if doubt > (expanded or 0) / 10 + 1e-6:
-            self.rectangular(INTERPOLATION, doubt)
+            self.rectangular(_INTERPOLATION, doubt)
         # A thermometer that shows °C by itself was calibrated with its readout.
         if standard.meter or standard.unit != "°C":
             signal = standard.signal(self.point, self.edition)

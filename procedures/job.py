@@ -112,9 +112,7 @@ class LaboratoryLine(Line, frozen=True, kw_only=True):
 
 class Method(Strict, frozen=True, kw_only=True):
     points: Points = ()
-    code: Annotated[str, Meta(max_length=60)] = (
-        ""  # the laboratory's own, or one that the method has been given
-    )
+    code: Annotated[str, Meta(max_length=60)] = ""  # the method's number, which the documents cite
     patience_min: Annotated[float, Meta(ge=1, le=1440)] = 240.0  # without progress, before asking
     warm_next: bool = True  # whether the next source heats while the one before is still in use
 

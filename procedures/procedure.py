@@ -94,7 +94,7 @@ class Procedure(Generic[J]):
     labels: Mapping[str, Text] = MappingProxyType({})
     choices: Mapping[str, Text] = MappingProxyType({})
     checks: tuple[Check, ...] = ()  # the method's own; those that all share are in _common_checks
-    has_certificate = True  # else there is no method to depart from
+    has_certificate = True  # if false, departures are not checked
     device_is_source = False  # the device heats itself, so that a job has no [[source]]
     standard_fields: tuple[str, ...] = ()  # keys in [method] and its tables whose values are ids of standards
     takes_studies = False  # whether `method.earlier` may name an issued record; see `study`
@@ -103,11 +103,11 @@ class Procedure(Generic[J]):
         raise NotImplementedError
 
     def remaining(self, run: Run[J]) -> list[Step]:
-        """The steps that are likely to be still to come."""
+        """The steps that probably remain."""
         return still_to_come(self.plan(run), run)
 
     def climate_for(self, job: J) -> Climate:
-        """For a method whose limits the laboratory sets."""
+        """The ambient limits for this job. Override it if the laboratory sets them."""
         return self.climate
 
     def default_points(self, span: Span) -> list[float]:
@@ -163,7 +163,7 @@ class Procedure(Generic[J]):
         raise NotImplementedError
 
     def cost_of_departing(self, job: J) -> Words:
-        """A sentence to add wherever the operator chooses a departure, if one costs more than a reason."""
+        """A warning for the operator, if a departure has more consequences than having to give a reason."""
         return ""
 
     def job_as_run(self, run: Run[J]) -> J:
@@ -193,7 +193,7 @@ class Procedure(Generic[J]):
         raise NotImplementedError
 
     def assumptions(self, job: J) -> list[Text]:
-        """What `bare_job` took for granted."""
+        """The assumptions that `bare_job` made, to tell the user."""
         return []
 
     def sheet_standard(self, job: J, key: SetKey, tag: str) -> Standard | None:

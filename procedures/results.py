@@ -27,7 +27,9 @@ class Result:
     figures: dict[str, float] = field(default_factory=dict)  # means and the like, by name
     series: str = ""  # the name of the device's range, to distinguish results at one point
     absolute: bool = False  # it is a temperature, and not a difference of two
-    own_budget: bool = False  # true unless it shares the budget of the device's first result at this point
+    own_budget: bool = (
+        False  # whether its budget differs from that of the device's first result at this point
+    )
 
     @property
     def reported(self) -> str:
@@ -72,10 +74,10 @@ class Evaluation:
 
     def budget(self, inputs: Inputs, probability: float | None = None) -> Budget | None:
         """A result's budget, whose U is not below the laboratory's accredited best."""
-        budget = self.partial_budget(inputs, probability)
+        budget = self._partial_budget(inputs, probability)
         return budget and _scope.raised(self.job, inputs.point, budget)
 
-    def partial_budget(self, inputs: Inputs, probability: float | None = None) -> Budget | None:
+    def _partial_budget(self, inputs: Inputs, probability: float | None = None) -> Budget | None:
         """A budget that only feeds into another, and so is not raised to the accredited best."""
         self.missing += [name for name in inputs.missing if name not in self.missing]
         return inputs.budget(probability)
@@ -109,8 +111,8 @@ def is_accredited(job: Job, result: Result) -> bool | None:
     """None if the laboratory states no scope. A result whose U was not checked against the CMC is outside the scope."""
     if not _scope.has_scope(job):
         return None
-    is_held = result.budget is None or isinstance(result.budget, _scope.RaisedBudget)
-    return is_held and _scope.best(job, result.point) is not None
+    is_checked = result.budget is None or isinstance(result.budget, _scope.RaisedBudget)
+    return is_checked and _scope.best(job, result.point) is not None
 
 
 def decimals_with(budget: Budget | None, otherwise: int) -> int:

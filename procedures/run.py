@@ -209,7 +209,7 @@ class Run(Generic[J]):
     def _reopen(self) -> None:
         """Reopens an ended run, maybe days later.
 
-        The old ambient sets are renamed, so they count and new ones are taken.
+        The old ambient sets get new keys. They still count, and the plan takes new ones as well.
         """
         self.end = None
         self._standing = {

@@ -70,7 +70,7 @@ class Read:
     tag: str = ""
     at_s: float = 0.0
     pick: Pick | None = None
-    scatter: bool = False  # the readings' own scatter is the result, so none may be smoothed
+    scatter: bool = False  # part of the 0.1 API; it has no effect, as no reading is smoothed
     may_fail: bool = False  # a device that gives no value gets a reading with a fault, and the run goes on
     beside: int | None = None  # the row that it is read with; its tag then names an input, not a position
 

@@ -4,7 +4,7 @@ import unicodedata
 
 # Stands for the unit of an emissivity, which has none
 EMISSIVITY = "ε"
-# And for that of a contact's state: 1 is closed, and 0 open
+# Stands for the unit of a contact's state: 1 is closed, and 0 is open
 CONTACT = "0/1"
 
 # spelling: unit

@@ -16,8 +16,8 @@ from app.registry.kinds import _CheckPlan
 from app.registry.registry import Registry, Value
 from procedures import _intermediate as intermediate
 from procedures._validity import add_months
-from procedures.checks import _W_PER_KELVIN
 from procedures.equipment import Standard, value_at
+from procedures.metrology.its90 import _W_PER_KELVIN
 from procedures.metrology.sensors import Sprt
 from procedures.run import Run, raw
 

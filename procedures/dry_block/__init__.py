@@ -50,7 +50,7 @@ class DryBlock(Procedure[DryBlockJob]):
     climate = Climate(temperature=(15, 35), humidity=(0, 85))
     scope = (-80, 1300)
     words = WORDS
-    checks = limits.CHECKS
+    checks = limits._CHECKS
     device_is_source = True
     standard_fields = ("reference", "thermometer", "thermometers", "second")
     takes_studies = True

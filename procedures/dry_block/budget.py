@@ -28,9 +28,9 @@ _ITEM_LINES: dict[Characteristic, tuple[Text, float]] = {
 def size_at(knots: Knots, point: float, ambient: float, edition: int = NEWEST) -> float:
     """An item's size at any temperature, interpolated from those at which it was measured (A.3.2).
 
-    The measurement nearest to ambient is mirrored about ambient: one at 50 °C also applies at −10 °C in a room at 20
-    °C. Beyond the furthest measurement, the size grows in proportion to the distance from ambient, as the heat flow
-    does.
+    The measurement nearest to ambient is mirrored about ambient: in a room at 20 °C, one at 50 °C also applies at
+    −10 °C. Beyond the furthest measurement, the size grows in proportion to the distance from ambient, like the heat
+    flow.
     """
     sizes = {temperature: abs(value) for temperature, value in knots}
     measured = dict(sizes)

@@ -12,7 +12,7 @@ from procedures.dry_block.results import (
     pairs,
     series_deviation,
 )
-from procedures.dry_block.words import ADVICE, AXIAL_METHODS, TITLES, position
+from procedures.dry_block.words import ADVICE, AXIAL_METHODS, TITLES, _position
 from procedures.equipment import Standard
 from procedures.form import Block, Certificate, Fields, Heading, Paragraph, Table
 from procedures.metrology.rounding import decimals_in
@@ -223,5 +223,5 @@ def _set_table(
         results,
         tag_heading,
         convert=lambda reading: axial_temperature(run, reading, reading_set.point),
-        name_tag=partial(position, a=holes.a, b=holes.b) if item == "holes" else None,
+        name_tag=partial(_position, a=holes.a, b=holes.b) if item == "holes" else None,
     )

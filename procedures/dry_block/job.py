@@ -35,7 +35,7 @@ class Block(Device, frozen=True, kw_only=True):
 
 
 class Equilibrium(Strict, frozen=True, kw_only=True):
-    """The maker's criterion (soak_min, or change within window_min, or both), else the method's."""
+    """The maker's criterion: soak_min, change within window_min, or both. With neither, the method's applies."""
 
     soak_min: Annotated[float, Meta(gt=0, le=600)] | None = None
     change: Positive | None = None  # °C
@@ -82,9 +82,8 @@ class DryBlockMethod(Method, frozen=True, kw_only=True):
     equilibrium: Equilibrium = Equilibrium()
     stability_points: Points = ()
     stability_as_series: bool = True
-    return_trip: bool = (
-        False  # the falling series on the way back down, in place of an excursion at each point
-    )
+    # Take the falling series on the way back down, in place of an excursion at each point
+    return_trip: bool = False
     holes: Holes = Holes()
     axial: Axial = Axial()
     loading: bool = True

@@ -17,8 +17,8 @@ from procedures.dry_block.job import (
     Characteristic,
     DryBlockJob,
 )
-from procedures.dry_block.plan import PAIRS, STABILITY_READINGS, item_points
-from procedures.dry_block.results import axial_temperature, closure, pairs
+from procedures.dry_block.plan import PAIRS, STABILITY_READINGS, _is_near, item_points
+from procedures.dry_block.results import _bottom_change, axial_temperature, pairs
 from procedures.dry_block.words import TITLES
 from procedures.entries import Reading
 from procedures.run import ReadingSet, Run
@@ -41,7 +41,7 @@ def _spread(subject: Subject[DryBlockJob]) -> Iterator[Text]:
         yield Text("The points do not come near both ends of the range", "校准点未接近温度范围的上、下限")
     if max(b - a for a, b in pairwise(ordered)) > WIDEST_GAP * (ordered[-1] - ordered[0]):
         yield Text("The points are not spread evenly", "校准点分布不均匀")
-    # Edition 2 refuses this.
+    # Edition 1 allowed such a point as a departure. Later editions refuse it in the common checks.
     if subject.run.edition < 2 and (ordered[0] < low or ordered[-1] > high):
         yield Text("A point lies outside the maker's range", "校准点超出生产厂家给出的温度范围")
 
@@ -52,7 +52,7 @@ def _prescribed(item: Characteristic, subject: Subject[DryBlockJob]) -> Iterator
     method = replace(job.method, stability_points=(), axial=replace(job.method.axial, points=()))
     chosen = item_points(job, item, points) + subject.run.points(item)
     for point in item_points(replace(job, method=method), item, points):
-        if not any(abs(point - other) <= max(10.0, (max(points) - min(points)) / 10) for other in chosen):
+        if not _is_near(point, chosen, points):
             yield TITLES[item] + Text(
                 f" is not measured at or near {point:g} °C, as the method prescribes",
                 f"未按方法规定在 {point:g} °C 附近测量",
@@ -65,7 +65,11 @@ def _axial_probes(subject: Subject[DryBlockJob]) -> list[Text]:
 
 
 def _closure(run: Run[DryBlockJob], reading_set: ReadingSet) -> list[Text]:
-    return over_limit(_BOTTOM_CHANGE, *closure(run, reading_set)) if reading_set.key.item == "axial" else []
+    return (
+        over_limit(_BOTTOM_CHANGE, *_bottom_change(run, reading_set))
+        if reading_set.key.item == "axial"
+        else []
+    )
 
 
 def _late_closure(subject: Subject[DryBlockJob]) -> Iterator[Text]:
@@ -99,7 +103,7 @@ def _beyond_the_study(subject: Subject[DryBlockJob]) -> Iterator[Text]:
             )
 
 
-CHECKS = (
+_CHECKS = (
     Check("7.2.1.2", "reason", lambda subject: too_few(POINTS, len(subject.points), 3)),
     Check("7.2.1.2", "reason", _spread),
     Check("7.2.2", "reason", partial(_prescribed, "stability"), since=2),
@@ -112,7 +116,7 @@ CHECKS = (
 
 
 def conditions(run: Run[DryBlockJob], points: Sequence[float]) -> list[Text]:
-    return broken(CHECKS, Subject(run, run.job, points), "reason")
+    return broken(_CHECKS, Subject(run, run.job, points), "reason")
 
 
 def _axial_conditions(job: DryBlockJob, point: float) -> list[Text]:

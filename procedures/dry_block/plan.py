@@ -8,7 +8,13 @@ from dataclasses import replace
 from itertools import count
 
 from procedures.checks import ambient_step
-from procedures.dry_block.job import AXIAL_POSITIONS, HOLE_POSITIONS, Characteristic, DryBlockJob
+from procedures.dry_block.job import (
+    AXIAL_POSITIONS,
+    CHARACTERISTICS,
+    HOLE_POSITIONS,
+    Characteristic,
+    DryBlockJob,
+)
 from procedures.entries import SetKey
 from procedures.equipment import Standard
 from procedures.errors import InputError
@@ -56,6 +62,11 @@ def item_points(job: DryBlockJob, item: Characteristic, points: list[float]) -> 
     return sorted({float(point) for point in chosen})
 
 
+def _is_near(prescribed: float, measured: list[float], points: list[float]) -> bool:
+    """Whether a measured temperature can stand for a prescribed one: within 10 °C, or a tenth of the points' span."""
+    return any(abs(prescribed - other) <= max(10.0, (max(points) - min(points)) / 10) for other in measured)
+
+
 def series_at(job: DryBlockJob, point: float) -> tuple[str, str]:
     low, high = job.block.range or (-1e9, 1e9)
     return ("first", "second") if min(point - low, high - point) < LEAST_EXCURSION else ("rising", "falling")
@@ -80,15 +91,13 @@ def criterion(job: DryBlockJob, point: float) -> Criterion:
 def plan(run: Run[DryBlockJob]) -> Plan:
     job = run.job
     points = sorted(job.method.points)
-    at: dict[str, list[float]] = {
-        item: item_points(job, item, points) for item in ("stability", "holes", "axial", "loading")
-    }
+    at: dict[str, list[float]] = {item: item_points(job, item, points) for item in CHARACTERISTICS}
     yield ambient_step("start")
     later = []
     for point in sorted({*points, *(point for chosen in at.values() for point in chosen)}):
         first, second = series_at(job, point)
         if first == "rising" and point == points[0] and point < ROOM:
-            # The block comes down to this one anyway.
+            # The block cools from the room to this point, so take the falling series first.
             first, second = second, first
         steadied = point in at["stability"]
         series = first if job.method.stability_as_series and point in points and steadied else ""

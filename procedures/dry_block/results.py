@@ -6,7 +6,7 @@ from statistics import fmean
 from procedures import units
 from procedures.dry_block import budget as lines
 from procedures.dry_block.job import CHARACTERISTICS, Characteristic, DryBlockJob
-from procedures.dry_block.plan import item_points, series_at
+from procedures.dry_block.plan import _is_near, item_points, series_at
 from procedures.dry_block.words import TITLES
 from procedures.entries import Reading
 from procedures.metrology.conformity import exceeds
@@ -60,7 +60,7 @@ def _by_position(run: Run[DryBlockJob], reading_set: ReadingSet) -> dict[str, li
     return groups
 
 
-def closure(run: Run[DryBlockJob], axial: ReadingSet) -> tuple[float, float]:
+def _bottom_change(run: Run[DryBlockJob], axial: ReadingSet) -> tuple[float, float]:
     """The spread of an axial set's bottom readings, and its limit, which is infinite until the stability is known."""
     bottom = [value for tag, values in _by_position(run, axial).items() if tag in BOTTOM for value in values]
     measured = [(r.point, r.value) for r in _characteristic_results(run, "stability") if r.point is not None]
@@ -135,7 +135,7 @@ def evaluate(run: Run[DryBlockJob]) -> Evaluation:
 
 
 def _unclosed(run: Run[DryBlockJob], point: float) -> float:
-    change, allowed = closure(run, run.standing("axial", point)[0])
+    change, allowed = _bottom_change(run, run.standing("axial", point)[0])
     return change / 2 if exceeds(change, allowed) else 0.0
 
 
@@ -166,14 +166,12 @@ def _gaps(job: DryBlockJob, item: Characteristic, points: list[float], measured:
     """Finds the temperatures at which an item is missing. The method allows some choice, so a nearby one counts."""
     if item == "loading" and not measured:
         return []
-    expected = item_points(job, item, points)
     if item == "holes" and measured:
         return []
-    reach = max(10.0, (max(points) - min(points)) / 10) if points else 0.0
     return [
         Gap(TITLES[item] + Text(f" was not measured at or near {point:g} °C", f"未在 {point:g} °C 附近测量"))
-        for point in expected
-        if not any(abs(point - other) <= reach for other in measured)
+        for point in item_points(job, item, points)
+        if not _is_near(point, measured, points)
     ]
 
 

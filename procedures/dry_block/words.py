@@ -37,7 +37,7 @@ AXIAL_METHODS = {
 }
 
 
-def position(tag: str, a: str = "a", b: str = "b") -> Text:
+def _position(tag: str, a: str = "a", b: str = "b") -> Text:
     """Names a position tag such as A@b. `a` and `b` are the holes' names."""
     thermometer, _, hole = tag.partition("@")
     name = {"a": a, "b": b}.get(hole, hole)

@@ -28,7 +28,7 @@ class Dts(Procedure[DtsJob]):
     job_type = DtsJob
     climate = Climate(temperature=(15, 35), humidity=(25, 75))
     words = AMBIENT_WORDS
-    checks = limits.CHECKS
+    checks = limits._CHECKS
     items = (
         Item(name="error", title=form.ERROR, aliases=("示值误差", "误差")),
         Item(
@@ -77,7 +77,7 @@ class Dts(Procedure[DtsJob]):
         return limits.conditions(run, points)
 
     def cited(self, run: Run[DtsJob]) -> Text:
-        outside = run.edition >= 2 and limits.by_analogy(run.points("error"))
+        outside = run.edition >= 2 and limits._by_analogy(run.points("error"))
         return Text("By analogy with ", "参照 ") + super().cited(run) if outside else super().cited(run)
 
     def breaches(self, run: Run[DtsJob], reading_set: ReadingSet) -> list[Text]:

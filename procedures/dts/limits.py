@@ -14,7 +14,7 @@ from procedures.run import RTP, ReadingSet, Run
 from procedures.text import Text
 
 ERROR_LIMIT, POSITION_LIMIT = _sections.ERROR_LIMIT, 1.0
-SCOPE = (-20.0, 100.0)
+_SCOPE = (-20.0, 100.0)
 BAND, CHANGE, STEADY_S = 0.5, 0.04, 600
 FROM_AMBIENT = 10.0
 PAIRS, POSITIONS = 4, 6
@@ -92,8 +92,8 @@ def _near_ambient(subject: Subject[DtsJob]) -> list[Text]:
     ]
 
 
-def by_analogy(points: Sequence[float]) -> list[Text]:
-    if all(SCOPE[0] <= point <= SCOPE[1] for point in points):
+def _by_analogy(points: Sequence[float]) -> list[Text]:
+    if all(_SCOPE[0] <= point <= _SCOPE[1] for point in points):
         return []
     return [
         Text(
@@ -112,7 +112,7 @@ def _unused_rtp(subject: Subject[DtsJob]) -> Iterator[Text]:
         )
 
 
-CHECKS = (
+_CHECKS = (
     Check("A, B", "refuses", lambda subject: lacks(subject.job)),
     Check("7.2.2.1 b", "refuses", _too_short),
     Check("C.2", "refuses", _sections.wrong_settings, of_readings=True),
@@ -130,18 +130,18 @@ CHECKS = (
     Check("7.2.2.1 b", "reason", _sections.short_section, since=2),
     Check("7.2.1 e", "reason", _sections.unknown_length, since=2),
     Check("C.3", "reason", _sections.unsound_search, since=2),
-    Check("1", "stated", lambda subject: by_analogy(_temperatures(subject)), since=2),
+    Check("1", "stated", lambda subject: _by_analogy(_temperatures(subject)), since=2),
     Check("6.2", "stated", _everywhere(_requirements.unstated_resolution), since=2),
     Check("7.2.1 b", "stated", _unused_rtp, since=2),
     Check("7.2.1 e", "stated", _sections.longer_than_stated, since=2),
     Check(
-        "7.2.2.1 a", "stated", lambda s: _requirements.partial_range(s.job.fibre, s.points, SCOPE), since=2
+        "7.2.2.1 a", "stated", lambda s: _requirements.partial_range(s.job.fibre, s.points, _SCOPE), since=2
     ),
 )
 
 
 def conditions(run: Run[DtsJob], points: Sequence[float]) -> list[Text]:
-    return broken(CHECKS, Subject(run, run.job, points), "reason")
+    return broken(_CHECKS, Subject(run, run.job, points), "reason")
 
 
 def breaches(run: Run[DtsJob], reading_set: ReadingSet) -> list[Text]:

@@ -14,7 +14,7 @@ from procedures.entries import SetKey
 from procedures.equipment import value_at
 from procedures.inputs import Inputs
 from procedures.metrology.budget import Line
-from procedures.metrology.its90 import reference_ratio
+from procedures.metrology.its90 import _W_PER_KELVIN, reference_ratio
 from procedures.metrology.rounding import decimals_in
 from procedures.metrology.sensors import Sprt
 from procedures.results import Evaluation, Gap, Result
@@ -24,7 +24,6 @@ from procedures.text import Text
 STABILITY = Text("SPRT stability", "标准器稳定性")
 # The half-width for using the certificate's Rtp in place of a measured one (D.4.2.3), °C
 UNMEASURED_RTP = 0.008
-_W_PER_KELVIN = 0.0039885
 
 
 def known_inputs(

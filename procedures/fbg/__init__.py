@@ -28,8 +28,8 @@ class Fbg(Procedure[FbgJob]):
     device_name = Text("Fibre Bragg grating temperature sensor", "光纤光栅温度传感器")
     job_type = FbgJob
     climate = Climate(temperature=(15, 35), humidity=(0, 80))
-    scope = limits.SCOPE
-    checks = limits.CHECKS
+    scope = limits._SCOPE
+    checks = limits._CHECKS
     labels = {"at_300": Text("300 °C in the", "300 °C 点所用热源")}  # noqa: RUF012
     choices = {"bath": Text("Bath", "恒温槽"), "furnace": Text("Furnace", "管式炉")}  # noqa: RUF012
     items = (Item(name="error", title=form.ERROR, aliases=("示值误差", "误差")),)
@@ -74,7 +74,7 @@ class Fbg(Procedure[FbgJob]):
 
     def sheet_standard_in(self, job: FbgJob, key: SetKey, tag: str, unit: str) -> Standard | None:
         if key.point == CROSSOVER and not job.method.at_300 and units.base(unit) != "°C":
-            job = job.with_300_in("bath" if unit == "Ω" else "furnace")
+            job = job._with_300_in("bath" if unit == "Ω" else "furnace")
         return self.sheet_standard(job, key, tag)
 
     def lacks_for_sheet(self, job: FbgJob) -> list[str]:

@@ -14,18 +14,15 @@ from procedures.text import Text, Words
 
 FLUCTUATION = Text("source fluctuation", "恒温设备波动")
 RADIAL = Text("radial uniformity", "径向温场均匀性")
-INTERROGATOR = Text("interrogator", "解调仪波长误差")
+_INTERROGATOR = Text("interrogator", "解调仪波长误差")
 _NOISE = Text("resolution and repeatability", "分辨力与重复性")
 _SCATTER = Text("further scatter about the fit", "其余拟合残差")
 _TEMPERATURES = Text("reference temperatures", "标准温度")
 
 
 def reference_inputs(job: FbgJob, point: float, edition: int = NEWEST) -> Inputs:
-    known, standard, source = (
-        Inputs(job, point, edition=edition),
-        job.reference_at(point),
-        job.source_at(point),
-    )
+    known = Inputs(job, point, edition=edition)
+    standard, source = job.reference_at(point), job.source_at(point)
     known.reference(standard)
     if not (standard and standard.is_thermocouple and standard.drift is None):
         known.drift(standard)
@@ -44,7 +41,7 @@ def known_inputs(job: FbgJob, grating: Grating, point: float, edition: int = NEW
     if grating.characteristic and (limit := job.interrogator.accuracy_pm):
         per_degree = 1000 * (grating.signal(point + 0.5) - grating.signal(point - 0.5))
         known.add(
-            INTERROGATOR, Line(name=INTERROGATOR, half_width=limit, unit="pm", sensitivity=1 / per_degree)
+            _INTERROGATOR, Line(name=_INTERROGATOR, half_width=limit, unit="pm", sensitivity=1 / per_degree)
         )
     return known
 
@@ -71,7 +68,7 @@ def coefficient_budget(
     if limit := job.interrogator.accuracy_pm:
         # The interrogator's error may be the same at every point, which shifts λ0, or differ, which shifts K.
         gain = max(abs(sum(curve.gains[index])), math.hypot(*curve.gains[index]))
-        lines += (Line(name=INTERROGATOR, half_width=limit, unit="pm", sensitivity=gain),)
+        lines += (Line(name=_INTERROGATOR, half_width=limit, unit="pm", sensitivity=gain),)
     # Three points leave one degree of freedom, for which k = 2 would cover far less than 95 %.
     return Budget(line=lines, unit=unit, probability=0.95)
 

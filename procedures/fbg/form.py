@@ -1,6 +1,7 @@
 """The FBG certificate (Appendix B) and raw record (Appendix A)."""
 
 from procedures import requirements, tables
+from procedures._figures import u_and_k
 from procedures.fbg.job import CROSSOVER, FbgJob, Grating
 from procedures.fbg.limits import job_as_run
 from procedures.fbg.results import fitted, pairs_at
@@ -167,14 +168,7 @@ def _results(job: FbgJob, errors: _Errors, sensitivities: list[Result]) -> list[
         caption = ERROR + Text(" and its U (k = 2) / °C", "及其 U (k = 2) / °C")
         blocks.append(Table([tables.SERIAL, *headings], rows, caption=caption))
     if sensitivities:
-        rows = [
-            [
-                job.grating(r.device).short_name,
-                *cells(r),
-                tables.coverage_text(r.budget) if r.budget else DASH,
-            ]
-            for r in sensitivities
-        ]
+        rows = [[job.grating(r.device).short_name, r.reported, *u_and_k(r)] for r in sensitivities]
         blocks.append(Table([tables.SERIAL, "K / (pm/°C)", "U / (pm/°C)", "k"], rows, caption=SENSITIVITY))
     return blocks
 

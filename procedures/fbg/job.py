@@ -122,16 +122,20 @@ class FbgJob(Job, frozen=True, kw_only=True):
 
     @property
     def traceable(self) -> tuple[Traceable, ...]:
-        certified = self.interrogator.certificate and self.reads_wavelengths
+        certified = self.interrogator.certificate and self._reads_wavelengths
         return (*super().traceable, *([self.interrogator] if certified else []))
 
     @property
-    def reads_wavelengths(self) -> bool:
+    def _reads_wavelengths(self) -> bool:
         """An interrogator that shows °C is calibrated with its sensors. One that gives nm serves as a meter."""
         return any(grating.unit == "nm" for grating in self.device)
 
     def in_furnace(self, point: float) -> bool:
-        """Unless the job says, 300 °C is decided by the only kind of reference that covers it, or by the sensors."""
+        """Whether a point is measured in the furnace.
+
+        300 °C may be in either source. There `at_300` decides; else the kind of reference, if only one kind covers
+        300 °C; else the gratings' ranges.
+        """
         if point != CROSSOVER:
             return point > CROSSOVER
         if self.method.at_300:
@@ -141,7 +145,7 @@ class FbgJob(Job, frozen=True, kw_only=True):
             return kinds == {"mV"}
         return all(grating.range and grating.range[0] >= CROSSOVER for grating in self.device)
 
-    def with_300_in(self, source: Literal["bath", "furnace"]) -> "FbgJob":
+    def _with_300_in(self, source: Literal["bath", "furnace"]) -> "FbgJob":
         return structs.replace(self, method=structs.replace(self.method, at_300=source))
 
     def reference_at(self, point: float) -> Standard | None:

@@ -7,13 +7,13 @@ from procedures import _requirements, requirements
 from procedures._gate import Check, Subject, at_each_point, broken, of_each_device
 from procedures.checks import POINTS, over_limit, too_few
 from procedures.entries import SetKey
-from procedures.fbg.budget import FLUCTUATION, INTERROGATOR, RADIAL
+from procedures.fbg.budget import _INTERROGATOR, FLUCTUATION, RADIAL
 from procedures.fbg.job import CROSSOVER, FbgJob, Furnace, Grating
 from procedures.run import Run
 from procedures.text import Text
 
-SCOPE = (-100.0, 1000.0)
-# Of a bare fibre at 1550 nm (4.2), pm/°C
+_SCOPE = (-100.0, 1000.0)
+# The sensitivity of a bare fibre at 1550 nm (4.2), pm/°C
 _USUAL_K = 11.625
 PAIRS, PAIR_INTERVAL_S = 4, 120
 
@@ -34,7 +34,7 @@ def limits_at(point: float, job: FbgJob | None = None) -> Limits:
 def job_as_run(run: Run[FbgJob]) -> FbgJob:
     """The job, with 300 °C assigned to the source whose reference was actually read there."""
     job, taken = run.job, run.find(SetKey("error", CROSSOVER))
-    bath, furnace = job.with_300_in("bath"), job.with_300_in("furnace")
+    bath, furnace = job._with_300_in("bath"), job._with_300_in("furnace")
     # Edition 1 always held 300 °C to the bath's limits.
     if run.edition < 2:
         return bath
@@ -96,7 +96,7 @@ def _unstated_radial(job: FbgJob, point: float) -> list[Text]:
 def _resolution(subject: Subject[FbgJob]) -> list[Text]:
     job = subject.job
     steps = [job.resolution(grating) for grating in job.device]
-    # Edition 1 passed over a grating without a characteristic.
+    # Edition 1 did not check a grating without a characteristic.
     otherwise = (job.interrogator.resolution_pm or 0) / _USUAL_K if subject.run.edition >= 2 else 0
     coarsest = max(step or otherwise for step in steps)
     return over_limit(Text("The interrogator's resolution", "解调仪的温度分辨力"), coarsest, 0.1)
@@ -107,7 +107,7 @@ def _unstated_accuracy(subject: Subject[FbgJob], grating: Grating) -> list[Text]
         grating.unit
     ]
     job = subject.job
-    if "nm" not in read or job.interrogator.accuracy_pm or _requirements.has_line(job, INTERROGATOR):
+    if "nm" not in read or job.interrogator.accuracy_pm or _requirements.has_line(job, _INTERROGATOR):
         return []
     return [
         _requirements.left_out(Text("the interrogator's error of wavelength", "解调仪的波长误差"))
@@ -116,22 +116,16 @@ def _unstated_accuracy(subject: Subject[FbgJob], grating: Grating) -> list[Text]
 
 
 def _unstated_lines(job: FbgJob, point: float) -> list[Text]:
-    source, found = job.source_at(point), _requirements.unstated_drift(job, point)
-    if source and source.fluctuation is None and not _requirements.has_line(job, FLUCTUATION):
-        found.append(
-            Text(
-                f"U allows for the fluctuation of {source.mention.en} only as far as the readings show it",
-                f"{source.label.zh} 的温度波动仅按本次读数的变化计入 U",
-            )
-        )
+    found = _requirements.unstated_drift(job, point)
+    found += _requirements.unstated_fluctuation(job, point, FLUCTUATION)
     return found + (_requirements.unstated_resolution(job, point) if job.in_furnace(point) else [])
 
 
 def _partial_range(subject: Subject[FbgJob], grating: Grating) -> list[Text]:
-    return _requirements.partial_range(grating, subject.points, SCOPE)
+    return _requirements.partial_range(grating, subject.points, _SCOPE)
 
 
-CHECKS = (
+_CHECKS = (
     Check("7.2.2.1", "reason", lambda subject: too_few(POINTS, len(subject.points), 3)),
     Check("6.2", "reason", at_each_point(_reference)),
     Check("6.2", "reason", at_each_point(_meter)),
@@ -145,4 +139,4 @@ CHECKS = (
 
 
 def conditions(run: Run[FbgJob], points: Sequence[float]) -> list[Text]:
-    return broken(CHECKS, Subject(run, job_as_run(run), points), "reason")
+    return broken(_CHECKS, Subject(run, job_as_run(run), points), "reason")

@@ -9,8 +9,8 @@ from procedures import inputs as names
 from procedures.checks import READINGS, too_few
 from procedures.entries import Reading
 from procedures.fbg.budget import (
+    _INTERROGATOR,
     FLUCTUATION,
-    INTERROGATOR,
     coefficient_budget,
     fluctuation,
     known_inputs,
@@ -81,17 +81,14 @@ def _error(run: Run[FbgJob], evaluation: Evaluation, grating: Grating, point: fl
     inputs = known_inputs(job, grating, point, run.edition)
     if pairs.readings[0].unit != "nm":
         # Read in °C, the interrogator is part of what is calibrated.
-        inputs.lines = [line for line in inputs.lines if line.name != INTERROGATOR]
+        inputs.lines = [line for line in inputs.lines if line.name != _INTERROGATOR]
     inputs.rectangular(FLUCTUATION, fluctuation(job, point, references))
     line = Line(name=names.REPEATABILITY, readings=tuple(differences)) if len(differences) > 1 else None
     if grating.repeatability is not None:
         line = Line(name=names.REPEATABILITY, u=grating.repeatability, dof=9)
     inputs.add(names.REPEATABILITY, line, "more readings")
-    budget, value, limit = (
-        evaluation.budget(inputs),
-        fmean(differences),
-        evaluation.limit(limits_at(point, job).error),
-    )
+    budget, value = evaluation.budget(inputs), fmean(differences)
+    limit = evaluation.limit(limits_at(point, job).error)
     decimals = decimals_with(budget, max(1, celsius_decimals(pairs.references)))
     return Result(
         item="error",
@@ -150,7 +147,7 @@ def _sensitivity(
         return
     curve = found[1]
     at_points = {
-        point: evaluation.partial_budget(reference_inputs(run.job, point, run.edition)) for point in measured
+        point: evaluation._partial_budget(reference_inputs(run.job, point, run.edition)) for point in measured
     }
     references = {point: known for point, known in at_points.items() if known}
     noise = [_noise(run, grating, pairs, curve.coefficients[1]) for pairs in measured.values()]

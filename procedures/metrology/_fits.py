@@ -11,12 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from procedures.metrology import _thermistor
 from procedures.metrology.budget import Budget, Line
+from procedures.metrology.its90 import KELVIN
 from procedures.metrology.numerics import invert, polynomial
 from procedures.metrology.sensors import CallendarVanDusen, Thermocouple
 from procedures.text import Text, Words
 
-KELVIN = 273.15
 # C is fitted only with a point this cold. Nearer to 0 °C its term is lost in the noise, and it keeps IEC 60751's value.
 COLD = -20.0
 SCATTER = Text("scatter about the curve", "拟合残差")
@@ -108,10 +109,8 @@ class PlatinumCurve(Curve):
 
     @property
     def coefficients(self) -> list[Coefficient]:
-        r0, found = (
-            self._parameters[0],
-            [Coefficient("R0", self._parameters[0], "Ω", self._gains[0].tolist())],
-        )
+        r0 = self._parameters[0]
+        found = [Coefficient("R0", r0, "Ω", self._gains[0].tolist())]
         names = (("A", "/°C"), ("B", "/°C²"), ("C", "/°C⁴"))
         for (name, unit), product, gains in zip(names, self._parameters[1:], self._gains[1:], strict=False):
             found.append(
@@ -138,8 +137,7 @@ class ThermistorCurve(Curve):
         return 1 / self._weight(celsius)
 
     def _inverse_kelvin(self, logarithm: float) -> float:
-        a, b, c = self._parameters
-        return a + b * logarithm + c * logarithm**3
+        return _thermistor.Equation(*self._parameters).inverse_kelvin(logarithm)
 
     def signal(self, celsius: float) -> float:
         logarithms = [math.log(signal) for _, signal in self.points]
@@ -212,8 +210,7 @@ def _scatter(curve: Curve, gain: float = 1.0) -> list[Line]:
 def curve_budget(curve: Curve, budgets: Sequence[Budget], celsius: float) -> Budget:
     """The budget of a temperature that is read through the curve. `budgets` are the points', in °C.
 
-    The residual scatter is not reduced by averaging, as it may come from an equation that does not suit the
-    thermometer.
+    The residual scatter is not reduced by averaging: it may come from an equation that does not suit the thermometer.
     """
     lines = _carried(curve.gains(celsius), budgets) + _scatter(curve)
     return Budget(line=tuple(lines), probability=budgets[0].probability)

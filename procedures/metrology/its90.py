@@ -5,6 +5,8 @@ import math
 from procedures.metrology.numerics import polynomial
 
 KELVIN = 273.15
+# dW/dt at the triple point of water
+_W_PER_KELVIN = 0.0039885
 
 # Defining fixed points, °C
 ARGON = -189.3442

@@ -11,7 +11,7 @@ from msgspec import Meta
 
 from procedures._editions import FIRST, NEWEST
 from procedures.errors import InputError, OutOfRangeError
-from procedures.metrology import _tables, its90
+from procedures.metrology import _tables, _thermistor, its90
 from procedures.metrology.numerics import interpolate, invert, rises, through
 from procedures.schema import Positive, Span, Strict, check_span
 from procedures.text import Text
@@ -369,20 +369,19 @@ class _SteinhartHart(BaseSensor, frozen=True, kw_only=True, tag="steinhart-hart"
     def __post_init__(self) -> None:
         check_span("range", self.range)
         ends = [self._signal(end) for end in self.range]
-        if self.b + 3 * self.c * 20**2 <= 0 or not 1 < ends[1] < ends[0] < 1e8:
-            raise InputError(
-                Text("a, b and c are not a thermistor's: check them", "a、b、c 不是热敏电阻的系数，请核对")
-            )
+        if not self._steinhart_hart.is_monotonic or not 1 < ends[1] < ends[0] < 1e8:
+            raise InputError(_thermistor.IMPLAUSIBLE)
 
-    def _per_kelvin(self, log_ohms: float) -> float:
-        return self.a + self.b * log_ohms + self.c * log_ohms**3
+    @property
+    def _steinhart_hart(self) -> _thermistor.Equation:
+        return _thermistor.Equation(self.a, self.b, self.c)
 
     def _signal(self, celsius: float) -> float:
-        return math.exp(invert(self._per_kelvin, 1 / max(celsius + 273.15, 1), -10, 20))
+        return self._steinhart_hart.ohms(celsius)
 
     def anywhere(self, ohms: float) -> float:
         """°C, even beyond the certificate. A short circuit reads as very hot."""
-        return 1 / max(self._per_kelvin(math.log(max(ohms, 1e-3))), 1e-4) - 273.15
+        return 1 / max(self._steinhart_hart.inverse_kelvin(math.log(max(ohms, 1e-3))), 1e-4) - its90.KELVIN
 
     def temperature(self, signal: float, edition: int = NEWEST, beyond: float = 0.0) -> float:
         celsius, reach = self.anywhere(signal), max(beyond, GRACE)

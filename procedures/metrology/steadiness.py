@@ -148,8 +148,7 @@ class Watch:
 
         if holds(whole := Ringing(past, swing_s)):
             return True
-        # A real source may still be ramping long after its display has arrived. If the fit is poor, try later data
-        # only.
+        # A real source may still be ramping long after its display has arrived. If the fit is poor, fit later data.
         noise = _noise(past)
         if whole.misfit > 1.2 * noise:
             for windows in (2.0, 1.5, 1.1):

@@ -42,10 +42,10 @@ class Radiation(Procedure[RadiationJob]):
     device_name = Text("Radiation thermometer", "工作用辐射温度计")
     job_type = RadiationJob
     climate = Climate(temperature=(18, 28), humidity=(0, 85))
-    scope = limits.SCOPE
-    checks = (*limits.CHECKS, Check("6.5", "stated", _unverified, since=2))
+    scope = limits._SCOPE
+    checks = (*limits._CHECKS, Check("6.5", "stated", _unverified, since=2))
     labels = {  # noqa: RUF012
-        "fixed_emissivity": form.FIXED_EMISSIVITY,
+        "fixed_emissivity": form._FIXED_EMISSIVITY,
         "two_colour": Text("Two-colour thermometer", "比色温度计"),
     }
     words = AMBIENT_WORDS | {"open": Text("open", "不带窗口"), "closed": Text("closed", "带窗口")}
@@ -88,13 +88,13 @@ class Radiation(Procedure[RadiationJob]):
         return limits.conditions(run, points)
 
     def cost_of_departing(self, job: RadiationJob) -> Words:
-        return limits.NO_DEPARTURE if job.verifies else ""
+        return limits._NO_DEPARTURE if job.verifies else ""
 
     def breaches(self, run: Run[RadiationJob], reading_set: ReadingSet) -> list[Text]:
         return limits.breaches(run, reading_set)
 
     def evaluate(self, run: Run[RadiationJob]) -> Evaluation:
-        return results.without_departures(self, run, results.evaluate(run))
+        return results._without_departures(self, run, results.evaluate(run))
 
     def valid_until(
         self, run: Run[RadiationJob], evaluation: Evaluation, device: str

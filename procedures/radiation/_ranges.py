@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from procedures.radiation.job import ROMAN, Pyrometer, RadiationJob
+from procedures.radiation.job import _ROMAN, Pyrometer, RadiationJob
 from procedures.run import ReadingSet, Run
 
 # Where 6.3.4 puts a range's points, as fractions of the range
@@ -23,7 +23,7 @@ def named(device: Pyrometer, series: str) -> str | None:
     found = [name for name in names if series.casefold() in (name.casefold(), (spelt(name) or "").casefold())]
     found += [
         n
-        for n, digit, roman in zip(names, "123456789", ROMAN, strict=False)
+        for n, digit, roman in zip(names, "123456789", _ROMAN, strict=False)
         if series.upper() in (digit, roman)
     ]
     return next(iter(found), None)

@@ -23,8 +23,8 @@ UNIFORMITY = Text("target uniformity", "靶面不均匀")
 TARGET = Text("target to reference", "靶面与标准器的温差")
 OUTPUT_METER = Text("meter on the output", "输出信号的电测设备")
 WINDOW = Text("window correction", "窗口修正")
-FIXED = Text("allowance for the fixed emissivity", "固定发射率修正")
-CHARACTERISTIC = Text("interpolation of the characteristic", "标称特性内插")
+_FIXED = Text("allowance for the fixed emissivity", "固定发射率修正")
+_CHARACTERISTIC = Text("interpolation of the characteristic", "标称特性内插")
 # The relative uncertainty assumed for a band's effective wavelength
 _WAVELENGTH_DOUBT = 0.15
 
@@ -78,10 +78,10 @@ def known_inputs(
             OUTPUT_METER, device, nominal_slope(device, point, edition), device.signal(point, edition)
         )
         if edition >= 2 and (doubt := signal_curve(device.characteristic).doubt(point)) > 0.01:
-            known.rectangular(CHARACTERISTIC, doubt)
+            known.rectangular(_CHARACTERISTIC, doubt)
     usual, longer = (excess(job, device, point, 23.0, stretch) for stretch in (1, 1 + _WAVELENGTH_DOUBT))
     if usual is not None and longer is not None:
-        known.rectangular(FIXED, longer - usual)
+        known.rectangular(_FIXED, longer - usual)
     if "repeatability" not in job.items_for(device) and not device.repeatability:
         known.add(
             names.REPEATABILITY,

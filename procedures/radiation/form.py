@@ -6,6 +6,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from procedures import tables
+from procedures._figures import u_and_k
 from procedures.form import CALIBRATION_CERTIFICATE, Block, Certificate, Fields, Heading, Paragraph, Table
 from procedures.procedure import Procedure
 from procedures.radiation import limits
@@ -21,7 +22,7 @@ INDICATION = Text("Indication", "示值")
 ERROR = Text("Indication error", "示值误差")
 WINDOW = Text("Window correction", "窗口修正值")
 EMISSIVITY = Text("Emissivity setting", "发射率设定")
-FIXED_EMISSIVITY = Text("Fixed emissivity", "固定发射率")
+_FIXED_EMISSIVITY = Text("Fixed emissivity", "固定发射率")
 
 _KINDS = {
     "first": Text("first verification", "首次检定"),
@@ -91,8 +92,7 @@ def _indications(run: Run[RadiationJob], evaluation: Evaluation, device: Pyromet
             s.reported,
             *([figure(e.figures.get("emissivity_allowance"), e.decimals)] if device.fixed_emissivity else []),
             e.reported,
-            e.reported_uncertainty or DASH,
-            tables.coverage_text(e.budget) if e.budget else DASH,
+            *u_and_k(e),
         ]
         for s, e in zip(shown, errors, strict=True)
     ]
@@ -109,11 +109,11 @@ def _indications(run: Run[RadiationJob], evaluation: Evaluation, device: Pyromet
         job = replace(run.job, conformity=None) if run.job.verifies else run.job
         return tables.judged(job, Table(headings, rows), errors, run.edition)
     rows = tables.marked(run.job, rows, errors)
-    for row, error, limit in zip(rows, errors, tables.limit_cells(errors), strict=True):
+    for row, error, limit in zip(rows, errors, tables._limit_cells(errors), strict=True):
         row += [limit, _PASSED[error.conforms]]
     return [
         Table([*headings, TITLES["error"] + " / °C", Text("Verdict", "结论")], rows),
-        *tables.star_note(run.job, errors),
+        *tables._star_note(run.job, errors),
         tables.decision_rule(run.job, run.edition),
     ]
 
@@ -155,7 +155,7 @@ def _other_items(run: Run[RadiationJob], evaluation: Evaluation, device: Pyromet
             EMISSIVITY,
             Text("none: two-colour", "无（比色法）") if device.two_colour else ", ".join(sorted(settings)),
         ),
-        (FIXED_EMISSIVITY, f"{device.fixed_emissivity:g}" if device.fixed_emissivity else ""),
+        (_FIXED_EMISSIVITY, f"{device.fixed_emissivity:g}" if device.fixed_emissivity else ""),
         (
             Text("Ranges", "量程"),
             "; ".join(spans) if any(r.series for r in evaluation.of("error", device.id)) else "",

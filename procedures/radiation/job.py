@@ -19,7 +19,7 @@ from procedures.units import EMISSIVITY
 Kind = Literal["first", "subsequent", "in-use"]
 Check = Literal["repeatability", "appearance", "optics", "insulation"]
 
-ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
+_ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
 
 _ITEMS: dict[Kind, tuple[Check, ...]] = {
     "first": ("repeatability", "appearance", "optics", "insulation"),
@@ -82,7 +82,7 @@ class Pyrometer(Device, frozen=True, kw_only=True):
     spot_mm: Positive | None = None  # at the working distance
     mains: bool = False
     adjustable_emissivity: bool = True
-    fixed_emissivity: Annotated[float, Meta(ge=0.1, le=1)] | None = None  # of one that cannot be set
+    fixed_emissivity: Annotated[float, Meta(ge=0.1, le=1)] | None = None  # if it cannot be set
     two_colour: bool = False  # a ratio thermometer, which has no emissivity setting
     findings: Findings = Findings()
 
@@ -103,7 +103,7 @@ class Pyrometer(Device, frozen=True, kw_only=True):
         return self.adjustable_emissivity and not (self.fixed_emissivity or self.two_colour)
 
     def _is_curved(self, edition: int) -> bool:
-        # Edition 1 joined a maker's table by straight lines, which is 0.6 °C out between a silicon detector's twenties.
+        # Edition 1 joined the pairs by straight lines: 0.6 °C out for a silicon detector with a pair every 20 °C.
         return edition >= 2 and len(self.characteristic) > 2
 
     def signal(self, celsius: float, edition: int = NEWEST) -> float:
@@ -125,7 +125,7 @@ class Pyrometer(Device, frozen=True, kw_only=True):
         if len(spans) < max(2, len(self.limits)):
             return []
         return [
-            (limit.name or (ROMAN[n] if n < 9 else str(n + 1)), span, limit)
+            (limit.name or (_ROMAN[n] if n < 9 else str(n + 1)), span, limit)
             for n, (span, limit) in enumerate(spans)
         ]
 
@@ -183,9 +183,8 @@ class Blackbody(Source, frozen=True, kw_only=True):
     emissivity: Annotated[float, Meta(ge=0.5, le=1.1)] | None = None
     target_mm: Positive | None = None
     window: bool = False
-    target_to_reference: NotNegative | None = (
-        None  # half-width between the target and a contact reference, °C
-    )
+    # The half-width of the difference between the target and a contact reference, °C
+    target_to_reference: NotNegative | None = None
 
     @property
     def high_temperature(self) -> bool:

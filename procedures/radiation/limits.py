@@ -14,7 +14,7 @@ from procedures.radiation.job import Blackbody, Pyrometer, RadiationJob
 from procedures.run import ReadingSet, Run
 from procedures.text import COLON, Text, Words, text
 
-SCOPE = (300.0, 2200.0)
+_SCOPE = (300.0, 2200.0)
 BAND = 5.0
 DEVICE_SPREAD = 2.0
 REPEATS = 10
@@ -22,7 +22,7 @@ INSULATION_MOHM = 20.0
 # Emissivities are set to two decimals.
 EMISSIVITY_STEP = 0.005
 SPREAD = Text("the difference of its two readings", "两次读数之差")
-NO_DEPARTURE = Text(
+_NO_DEPARTURE = Text(
     ". A verification allows no departure, and with one gives a calibration certificate in its place",
     "。检定不允许偏离，存在偏离时只能出具校准证书",
 )
@@ -61,7 +61,7 @@ def lacks(job: RadiationJob) -> list[str]:
 
 
 def faults(job: RadiationJob) -> list[Words]:
-    return [*broken(CHECKS, Subject(empty_run(job), job, job.method.points), "refuses")]
+    return [*broken(_CHECKS, Subject(empty_run(job), job, job.method.points), "refuses")]
 
 
 def _places(subject: Subject[RadiationJob], device: Pyrometer) -> list[tuple[float, str]]:
@@ -140,7 +140,7 @@ def _few_in_range(subject: Subject[RadiationJob], device: Pyrometer) -> Iterator
 def _bunched(subject: Subject[RadiationJob], device: Pyrometer) -> Iterator[Text]:
     places = _places(subject, device)
     for name, whole in device.ranges.items() if device.switches else [("", device.range)]:
-        points, span = {t for t, own in places if name in ("", own)}, _requirements.within(whole, SCOPE)
+        points, span = {t for t, own in places if name in ("", own)}, _requirements.within(whole, _SCOPE)
         if span and len(points) >= 3 and not _requirements.spans(list(points), span):
             low, high = span
             yield Text(
@@ -171,7 +171,7 @@ def _source(subject: Subject[RadiationJob]) -> Iterator[Text]:
         if source := subject.job.source_at(point):
             name = source.label
             grey = Text(f"The distance of {name.en}'s emissivity from 1", f"{name.zh} 的有效发射率与 1 之差")
-            # Edition 1 went by the source's range, even at a point below 900 °C, and passed over its fluctuation.
+            # Edition 1 chose the row by the source's range, even below 900 °C, and did not check its fluctuation.
             hot = _is_hot(source, point if subject.run.edition >= 2 else None)
             yield from over_limit(grey, 1 - (source.emissivity or 1), 0.015 if hot else 0.010, "")
             yield from requirements.uniformity(source, point, 1.0)
@@ -226,7 +226,7 @@ def _emissivity_notes(subject: Subject[RadiationJob], device: Pyrometer) -> Iter
         )
 
 
-CHECKS = (
+_CHECKS = (
     Check("5.1.4", "refuses", lambda subject: lacks(subject.job)),
     Check("4.1", "refuses", _other_limit),
     Check("4.1", "refuses", of_each_device(_without_limit)),
@@ -255,9 +255,9 @@ CHECKS = (
 
 
 def conditions(run: Run[RadiationJob], points: Sequence[float]) -> list[Text]:
-    found = broken(CHECKS, Subject(run, run.job, points), "reason")
+    found = broken(_CHECKS, Subject(run, run.job, points), "reason")
     if found and run.job.verifies and not run.over:
-        found[-1] += NO_DEPARTURE
+        found[-1] += _NO_DEPARTURE
     return found
 
 

@@ -132,7 +132,7 @@ class _Station:
         script: list[tuple[Standard | Device, Instruction | Read]] = [
             (
                 device,
-                Read((device.id,), row + 1, at_s=_REPEAT_INTERVAL_S * (turn * REPEATS + row), scatter=True),
+                Read((device.id,), row + 1, at_s=_REPEAT_INTERVAL_S * (turn * REPEATS + row)),
             )
             for turn, device in enumerate(devices)
             for row in range(REPEATS)

@@ -210,7 +210,7 @@ def _verdict(run: Run[RadiationJob], evaluation: Evaluation, device: Pyrometer) 
         evaluation.undecided.add(device.id)
 
 
-def without_departures(
+def _without_departures(
     procedure: Procedure[Any], run: Run[RadiationJob], evaluation: Evaluation
 ) -> Evaluation:
     """A verification allows no departure. With one, a thermometer gets a calibration certificate and no verdict.

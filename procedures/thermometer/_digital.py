@@ -5,13 +5,14 @@ from statistics import fmean
 
 from procedures import _scope, tables, units
 from procedures import inputs as names
+from procedures._figures import u_and_k
 from procedures._gate import Subject
 from procedures.form import Block, Heading, Paragraph, Table
 from procedures.metrology.budget import Budget, Line
 from procedures.metrology.rounding import decimals_in
 from procedures.results import Evaluation, Result, decimals_with
 from procedures.run import ReadingSet, Run, raw
-from procedures.tables import DASH, figure
+from procedures.tables import figure
 from procedures.text import Text, Words, join, text
 from procedures.thermometer import _budget
 from procedures.thermometer._job import Thermometer, ThermometerJob
@@ -154,8 +155,7 @@ def blocks(evaluation: Evaluation, device: Thermometer) -> list[Block]:
             tables.point_text(result.point),
             figure(result.figures["digital"], result.decimals),
             result.reported,
-            result.reported_uncertainty or DASH,
-            tables.coverage_text(result.budget) if result.budget else DASH,
+            *u_and_k(result),
             *(figure(result.figures[key], 4) for key in ("current", "output_error")),
         ]
         for result in results
@@ -178,7 +178,7 @@ def blocks(evaluation: Evaluation, device: Thermometer) -> list[Block]:
 
 
 def readings(reading_set: ReadingSet, device: Thermometer) -> tuple[Words, Words]:
-    """For the raw record."""
+    """A label and the set's digital values, for the raw record."""
     own = [r for r in reading_set.readings if r.channel == device.hart_channel]
     decimals = tables.read_decimals(own)
     return text(f"{device.short_name}, HART / °C"), ", ".join(figure(r.value, decimals) for r in own)

@@ -28,7 +28,8 @@ from procedures.thermometer._sensors import WorkingZone
 from procedures.units import base, convert
 
 _Run = Run[ThermometerJob]
-FLUCTUATION, FIELD = "fluctuation", "field"  # sets; the first is a result too
+# The items of the sets, then of the results. The fluctuation is both.
+FLUCTUATION, FIELD = "fluctuation", "field"
 UNIFORMITY, RADIAL = "uniformity", "radial-uniformity"
 CENTRE = "O"
 BACK = "′"  # marks a place on the way back along a furnace's axis
@@ -145,8 +146,7 @@ def steps(job: ThermometerJob, zone: WorkingZone) -> Plan:
             # Soak first, or the end of the approach would count as fluctuation.
             plateau=(held := replace(held, criterion=replace(held.criterion, soak_s=zone.soak_s))),
             script=tuple(
-                Read((fixed.id,), row + 1, at_s=60 * row / zone.per_minute, scatter=True)
-                for row in range(_count(zone))
+                Read((fixed.id,), row + 1, at_s=60 * row / zone.per_minute) for row in range(_count(zone))
             ),
         )
         # Fixed, moving, moving, fixed: a drift cancels.

@@ -1,4 +1,4 @@
-"""The documents of a source's field, and what they give its entry in the registry."""
+"""A source's field: its certificate, its raw record, and the figures for its registry entry."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from procedures import tables
+from procedures._figures import u_and_k
 from procedures._offers import Offer
 from procedures.entries import Reading
 from procedures.equipment import Source, Standard, value_at
@@ -80,8 +81,7 @@ def _row(result: Result) -> list[Words]:
         TITLES[result.item],
         tables.point_text(result.point),
         result.reported,
-        result.reported_uncertainty or DASH,
-        tables.coverage_text(result.budget) if result.budget else DASH,
+        *u_and_k(result),
         f"≤ {printed_limit(result.limit)}" if result.limit else DASH,
         tables.verdict(result.conforms),
     ]

@@ -40,7 +40,7 @@ _PAST_ENDS = 1.0
 class Fitted:
     curve: fits.Curve
     errors: Sequence[Result]
-    budgets: Sequence[Budget]  # none, unless every point has one
+    budgets: Sequence[Budget]  # the points' budgets; empty if any point lacks one
     job: Job
 
     @property

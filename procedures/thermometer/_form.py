@@ -3,6 +3,7 @@
 from functools import partial
 
 from procedures import requirements, tables
+from procedures._figures import u_and_k
 from procedures.entries import Reading
 from procedures.form import Block, Certificate, Fields, Heading, Paragraph, Table
 from procedures.procedure import Procedure
@@ -35,7 +36,6 @@ from procedures.thermometer._sensors import (
 )
 
 _Run = Run[ThermometerJob]
-_SERIAL = Text("Serial number", "出厂编号")
 
 
 def characteristic(device: Thermometer) -> Text:
@@ -126,13 +126,6 @@ def _details(run: _Run, device: Thermometer) -> list[tuple[Words, Words]]:
     ]
 
 
-def _u_and_k(result: Result) -> list[Words]:
-    return [
-        result.reported_uncertainty or DASH,
-        tables.coverage_text(result.budget) if result.budget else DASH,
-    ]
-
-
 def certificate(run: _Run, evaluation: Evaluation, name: str) -> Certificate:
     device, errors = run.job.thermometer(name), evaluation.of(ERROR, name)
     if isinstance(device.sensor, WorkingZone):
@@ -148,7 +141,7 @@ def certificate(run: _Run, evaluation: Evaluation, name: str) -> Certificate:
                 tables.point_text(error.point),
                 *(figure(error.figures[key], error.decimals) for key in ("reference", "indication")),
                 error.reported,
-                *_u_and_k(error),
+                *u_and_k(error),
             ]
             for error in errors
         ]
@@ -194,7 +187,7 @@ def _signal_table(job: ThermometerJob, device: Thermometer, results: list[Result
             tables.point_text(result.point),
             *(figure(result.figures[key], result.decimals) for key in ("nominal", "signal_at_point")),
             result.reported,
-            *_u_and_k(result),
+            *u_and_k(result),
         ]
         for result in results
     ]
@@ -217,7 +210,7 @@ def record(procedure: Procedure[ThermometerJob], run: _Run, evaluation: Evaluati
     ]
     blocks: list[Block] = [
         Heading(Text("Thermometers", "被校温度计")),
-        Table([_SERIAL, Text("Channel", "通道"), *labels], listed),
+        Table([tables.SERIAL, Text("Channel", "通道"), *labels], listed),
         *(_method(run) if job.compared else ()),
         *_wiring_checks(run),
     ]
@@ -278,7 +271,7 @@ def _wiring_checks(run: _Run) -> list[Block]:
                 rows.append(
                     [device.short_name, tables.clock_time(own[0]), ", ".join(map(_value, own)), found]
                 )
-    headings = [_SERIAL, tables.TIME, Text("Reading", "读数"), Text("Finding", "检查结果")]
+    headings = [tables.SERIAL, tables.TIME, Text("Reading", "读数"), Text("Finding", "检查结果")]
     return [Heading(_words.WIRING), Table(headings, rows)] if rows else []
 
 
@@ -335,7 +328,7 @@ def _results_table(job: ThermometerJob, evaluation: Evaluation) -> list[Block]:
             ]
         )
     headings: list[Words] = [
-        _SERIAL,
+        tables.SERIAL,
         tables.POINT,
         _words.ERROR + " / °C",
         "U / °C",

@@ -40,7 +40,7 @@ class Thermometer(Device, frozen=True, kw_only=True):
     limit: Curve | None = None  # the customer's, °C, in place of its class
     # Half-widths, °C. The certificate says that U leaves out any that is not known.
     stem_conduction: Curve | None = None
-    hysteresis: NotNegative | None = None  # else from the return to the first point
+    hysteresis: NotNegative | None = None  # if left out, it is measured by returning to the first point
     repeatability: NotNegative | None = None  # s of ten sets, °C; else the run's own is used
     appearance: Words = ""  # for a sheet; a run asks
 
@@ -232,9 +232,8 @@ class ThermometerJob(Job, frozen=True, kw_only=True):
         self.require_standard("junction_thermometer", self.method.junction_thermometer)
         self.require_standard("moving_thermometer", self.method.moving_thermometer)
         for device in self.device:
-            for name in [device.second_channel] * device.reads_twice + [
-                device.hart_channel
-            ] * device.has_hart:
+            extra = [device.second_channel] * device.reads_twice + [device.hart_channel] * device.has_hart
+            for name in extra:
                 if self.find_sensor(name):
                     raise InputError(f"the id “{name}” is used twice")
         # If every device is a switch, the job's points are their set points.

@@ -168,10 +168,9 @@ def _left_out(subject: _Subject, device: Thermometer) -> list[Text]:
 
 def _usual_inhomogeneity(subject: _Subject, device: Thermometer) -> Iterator[Text]:
     sensor = device.sensor
-    unknown = isinstance(sensor, Couple) and sensor.inhomogeneity_percent is None
     if (
         isinstance(sensor, Couple)
-        and unknown
+        and sensor.inhomogeneity_percent is None
         and not _requirements.has_line(subject.job, _budget.INHOMOGENEITY)
     ):
         share = f"{_budget.inhomogeneity_percent(sensor):g} %"
@@ -181,18 +180,8 @@ def _usual_inhomogeneity(subject: _Subject, device: Thermometer) -> Iterator[Tex
         )
 
 
-def _unseen_fluctuation(job: ThermometerJob, point: float) -> Iterator[Text]:
-    source = job.source_at(point)
-    if (
-        job.compared
-        and source
-        and source.fluctuation is None
-        and not _requirements.has_line(job, _budget.FLUCTUATION)
-    ):
-        yield Text(
-            f"U allows for the fluctuation of {source.mention.en} only as far as the readings show it",
-            f"{source.label.zh} 的温度波动仅按本次读数的变化计入 U",
-        )
+def _unseen_fluctuation(job: ThermometerJob, point: float) -> list[Text]:
+    return _requirements.unstated_fluctuation(job, point, _budget.FLUCTUATION) if job.compared else []
 
 
 def _listed(points: Iterable[float]) -> Text:

@@ -25,7 +25,7 @@ _NO_RESULT = Text("no result", "无结果")
 
 
 def job_as_run(run: Run[ThermometerJob]) -> ThermometerJob:
-    """A sheet's job need not list its points, and the meters' ranges depend on them."""
+    """Fills in a sheet's points, which its job need not list, as the meters' ranges depend on them."""
     job = run.job
     if job.method.points or run.start.sheet is None:
         return job
@@ -33,7 +33,7 @@ def job_as_run(run: Run[ThermometerJob]) -> ThermometerJob:
 
 
 def limit_of(job: ThermometerJob, device: Thermometer, point: float) -> float | None:
-    """°C: the customer's for this device, else for the job, else the maker's or the class's."""
+    """The limit of error, °C: the customer's for this device, else for the job, else the maker's or the class's."""
     sensor = device.sensor
     own = class_limit(sensor, point)
     if isinstance(sensor, Transmitter) and sensor.span_percent:
@@ -67,7 +67,7 @@ def has_failed(run: Run[ThermometerJob], device: Thermometer) -> bool:
 
 
 def failures(run: Run[ThermometerJob], reading_set: ReadingSet) -> list[Text]:
-    """To tell the operator, as soon as a set is taken."""
+    """Messages for the operator about the thermometers that failed in this set."""
     where = Text(f" at {reading_set.point:g} °C", f" 在 {reading_set.point:g} °C")
     return [
         text(device.short_name)

@@ -9,7 +9,9 @@ from msgspec import Meta
 from procedures._editions import NEWEST
 from procedures.equipment import Curve, Input, check_curve
 from procedures.errors import InputError, OutOfRangeError
+from procedures.metrology import _thermistor
 from procedures.metrology._curves import Knots, cubic, last_term
+from procedures.metrology.its90 import KELVIN
 from procedures.metrology.numerics import invert, rises
 from procedures.metrology.sensors import CallendarVanDusen, Thermocouple
 from procedures.schema import Celsius, NotNegative, Positive, Span, Strict, check_span
@@ -17,7 +19,6 @@ from procedures.text import Text
 
 # At the end of its characteristic a thermometer may read this far past it, °C.
 BEYOND = 10.0
-_KELVIN = 273.15
 _Wires = Literal[2, 3, 4]
 _Leads = Annotated[float, Meta(ge=0, le=1000)]
 _Percent = Annotated[float, Meta(ge=0, le=100)]
@@ -73,7 +74,7 @@ class Couple(Thermocouple, frozen=True, kw_only=True, tag="thermocouple"):
 
 
 class _Kind(Strict, frozen=True, kw_only=True, tag_field="kind"):
-    """Has some of the methods of a standard's sensor. Unless they are overridden, the signal is in °C."""
+    """The part of `BaseSensor`'s interface that a device needs. By default the signal is in °C."""
 
     compared: ClassVar[bool] = True  # whether it is read beside the reference at each point
 
@@ -83,7 +84,7 @@ class _Kind(Strict, frozen=True, kw_only=True, tag_field="kind"):
 
     @property
     def certified(self) -> Span:
-        return -_KELVIN, 3500.0
+        return -KELVIN, 3500.0
 
     def continued(self, celsius: float) -> float:
         return celsius
@@ -149,13 +150,10 @@ class ResistanceTable(_Kind, frozen=True, kw_only=True, tag="resistance"):
         return self.table[0][1] > self.table[-1][1]
 
     def _straight(self, celsius: float) -> tuple[Knots, float]:
-        """The rows and the temperature, linearised.
-
-        A thermistor's ln R is nearly linear in 1/T, and a metal's R in t.
-        """
+        """The rows and the temperature, linearised: a thermistor's ln R is nearly linear in 1/T, a metal's R in t."""
         if not self._falls:
             return self.table, celsius
-        return _logarithmic(self.table), -1 / max(celsius + _KELVIN, 1)
+        return _logarithmic(self.table), -1 / max(celsius + KELVIN, 1)
 
     def continued(self, celsius: float) -> float:
         value = cubic(*self._straight(celsius))
@@ -195,10 +193,8 @@ class Thermistor(_Kind, frozen=True, kw_only=True, tag="thermistor"):
                     "热敏电阻须给出 r25 和 beta，或给出 a、b、c",
                 )
             )
-        if self._coefficients[1] + 3 * self.c * 20**2 <= 0 or not 1 < self.continued(25) < 1e8:
-            raise InputError(
-                Text("a, b and c are not a thermistor's: check them", "a、b、c 不是热敏电阻的系数，请核对")
-            )
+        if not self._equation.is_monotonic or not 1 < self.continued(25) < 1e8:
+            raise InputError(_thermistor.IMPLAUSIBLE)
         _check_wires(self)
 
     @property
@@ -210,23 +206,21 @@ class Thermistor(_Kind, frozen=True, kw_only=True, tag="thermistor"):
         return -100.0, 350.0
 
     @property
-    def _coefficients(self) -> tuple[float, float]:
+    def _equation(self) -> _thermistor.Equation:
         if self.r25 and self.beta:
-            return 1 / (25 + _KELVIN) - math.log(self.r25) / self.beta, 1 / self.beta
-        return self.a or 0.0, self.b or 0.0
-
-    def _per_kelvin(self, log_ohms: float) -> float:
-        a, b = self._coefficients
-        return a + b * log_ohms + self.c * log_ohms**3
+            a = 1 / (25 + KELVIN) - math.log(self.r25) / self.beta
+            return _thermistor.Equation(a, 1 / self.beta, self.c)
+        return _thermistor.Equation(self.a or 0.0, self.b or 0.0, self.c)
 
     def continued(self, celsius: float) -> float:
-        return math.exp(invert(self._per_kelvin, 1 / max(celsius + _KELVIN, 1), -10, 20))
+        return self._equation.ohms(celsius)
 
     def temperature(self, signal: float, edition: int = NEWEST, beyond: float = 0.0) -> float:
-        low, high = (end + _KELVIN for end in self.certified)
-        if signal <= 0 or not 1 / (high + beyond) <= self._per_kelvin(math.log(signal)) <= 1 / (low - beyond):
+        low, high = (end + KELVIN for end in self.certified)
+        inverse = self._equation.inverse_kelvin(math.log(signal)) if signal > 0 else math.nan
+        if not 1 / (high + beyond) <= inverse <= 1 / (low - beyond):
             raise self._outside(signal)
-        return 1 / self._per_kelvin(math.log(signal)) - _KELVIN
+        return 1 / inverse - KELVIN
 
 
 class Transmitter(_Kind, frozen=True, kw_only=True, tag="transmitter"):
@@ -320,7 +314,7 @@ Kind = (
 
 @lru_cache(maxsize=64)
 def _logarithmic(table: Knots) -> Knots:
-    return tuple((-1 / max(t + _KELVIN, 1), math.log(r)) for t, r in table)
+    return tuple((-1 / max(t + KELVIN, 1), math.log(r)) for t, r in table)
 
 
 def _check_wires(sensor: Resistive) -> None:

@@ -26,13 +26,10 @@ from procedures.thermometer._readings import ERROR
 from procedures.thermometer._sensors import Switch
 
 _Run = Run[ThermometerJob]
-SWITCHING, CONTACT = "switch", "contact"  # sets
-TRIP, RESET, DEAD_BAND, SPREAD = (
-    "trip",
-    "reset",
-    "dead-band",
-    "trip-spread",
-)  # results; the first two are tags too
+# The items of the sets
+SWITCHING, CONTACT = "switch", "contact"
+# The items of the results. The first two are also the tags of readings.
+TRIP, RESET, DEAD_BAND, SPREAD = "trip", "reset", "dead-band", "trip-spread"
 # The series of a switch's error, by whether it trips on falling
 ARROWS = {False: "↑", True: "↓"}
 LAG = Text("lag on the ramp", "升降温滞后")

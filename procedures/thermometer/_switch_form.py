@@ -1,6 +1,7 @@
 """A switch's certificate, and its part of the raw record."""
 
 from procedures import tables
+from procedures._figures import u_and_k
 from procedures.errors import InputError
 from procedures.form import Block, Heading, Paragraph, Table
 from procedures.procedure import Procedure
@@ -44,8 +45,7 @@ def results(run: _Run, evaluation: Evaluation, device: Thermometer) -> list[Bloc
         [
             TITLES.get(result.item, TRIP_ERROR),
             result.reported,
-            result.reported_uncertainty or DASH,
-            tables.coverage_text(result.budget) if result.budget else DASH,
+            *u_and_k(result),
         ]
         for result in own
     ]
@@ -77,7 +77,7 @@ def _set_table(procedure: Procedure[ThermometerJob], run: _Run, reading_set: Rea
             rows.append((row[0].row, [*cells, figure(by_unit.get("°C/min"), 2), figure(by_unit.get("s"), 1)]))
     headings: list[Words] = [
         tables.TIME,
-        Text("Serial number", "出厂编号"),
+        tables.SERIAL,
         Text("Change", "切换"),
         Text("Contact", "触点"),
         tables.REFERENCE,

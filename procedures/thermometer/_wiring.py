@@ -12,14 +12,14 @@ from procedures.thermometer._job import R2, Thermometer, ThermometerJob
 from procedures.thermometer._readings import WIRING, Corrections, as_read
 from procedures.thermometer._sensors import Couple, Resistive, Transmitter
 
-# As many as one instruction can name
+# The most thermometers that one instruction names
 _AT_ONCE = 6
 # In the air a thermometer may differ from the room by this much, °C: cold from transport, or warm from a hand.
 _IN_ROOM = (-10.0, 20.0)
 # How far a warmed tip is above the junction, °C: the assumed value, and the allowed range.
 _WARMED, _WARMED_SPAN = 15.0, (2.0, 85.0)
 
-# An instruction's code: the name of its set, and what to do
+# By the instruction's code: the name of its set, and what the operator must do
 GROUPS = {
     "four-wire": (
         Text("four wires", "四线制"),
