@@ -17,6 +17,7 @@ from app._office import entries, folders, following, letters
 from app._office import state as states
 from app._office.letters import HISTORY, OFFICE, REGISTRY
 from app._office.post import Outcome, Outgoing, Post, news
+from app.exchange._rclone_errors import NOT_KEPT
 from app.exchange.rclone import SYNC, Far
 from app.exchange.sync import Status, Sync, _watch
 from app.records import keys
@@ -205,9 +206,7 @@ class _Exchange:
             for name in names:
                 box, number = name.rpartition("/")[0], int(Path(name).stem)
                 if not (work / name).is_file():
-                    raise TransferError(
-                        Text("the server does not keep what it is sent", "服务器未保存所发送的文件")
-                    )
+                    raise TransferError(NOT_KEPT)
                 try:
                     if not self._post.deliver(letters.read(work / name)):
                         cursors.held[box] = min(number, cursors.held.get(box, number))
@@ -238,7 +237,7 @@ class _Exchange:
         for _ in range(_TRIES):
             if not (due := self._upload(due)):
                 return
-        raise TransferError(Text("the server does not keep what it is sent", "服务器未保存所发送的文件"))
+        raise TransferError(NOT_KEPT)
 
     def _upload(self, due: list[Outgoing]) -> list[Outgoing]:
         """Uploads letters. Returns those that did not read back intact."""

@@ -1,44 +1,30 @@
 """Registry entries as they are exchanged: every kind and field, except what is specific to one cart."""
 
 import hashlib
-import unicodedata
 from typing import Any
 
 import msgspec
 
 from app._office.letters import Entry
+from app.records._usage import plain
 from app.registry._followed import CONNECTIONS, LOCAL, shared
 from app.registry.kinds import KINDS
 from app.registry.registry import Registry, Value
-from app.registry.store import open_table
+from app.registry.store import _Entries, _write_entries, open_table
 from procedures.text import Text, Words, join, text
 
-Stored = dict[str, dict[str, Any]]  # by id: value, retired, when, by and history
-
 SHARED = [kind for kind in KINDS if kind not in LOCAL]
-LINKS = {
-    "item": "customer",
-    "standard": "meter",
-}  # a kind's field that names an entry of the kind of that name
+# By kind, the field that holds the id of another entry. The field is named after that entry's kind.
+LINKS = {"item": "customer", "standard": "meter"}
 
 
-def load(registry: Registry, kind: str) -> Stored:
+def load(registry: Registry, kind: str) -> _Entries:
     return {name: dict(stored) for name, stored in registry._stored(kind).items()}
 
 
-def save(registry: Registry, kind: str, stored: Stored) -> None:
+def save(registry: Registry, kind: str, stored: _Entries) -> None:
     """The caller holds the registry's lock."""
-    table = open_table(registry.folder / f"{kind}.json")
-    table.storage.write({table.name: {str(n): entry for n, entry in enumerate(stored.values(), 1)}})
-
-
-def put(stored: Stored, value: Value, retired: bool, when: str, by: str | None) -> bool:
-    was = stored.get(value["id"])
-    if was and (was["value"], was["retired"]) == (value, retired):
-        return False
-    history = [*was["history"], {k: v for k, v in was.items() if k != "history"}] if was else []
-    stored[value["id"]] = {"value": value, "when": when, "by": by, "retired": retired, "history": history}
-    return True
+    _write_entries(open_table(registry.folder / f"{kind}.json"), stored)
 
 
 def digest(value: object) -> str:
@@ -76,11 +62,6 @@ def travelling(stored: dict[str, Any], base: str | None = None) -> Entry:
         by=stored["by"],
         base=base,
     )
-
-
-def plain(words: object) -> str:
-    """Without the differences of typing: width, case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(words)))).casefold()
 
 
 def names(value: Value) -> set[str]:

@@ -10,10 +10,12 @@ from app._office.letters import Entry, Letter, Published
 from app._office.state import FOLDER, Publication, State
 from app.appliance.power import is_running
 from app.records import numbers
+from app.records._usage import plain
 from app.registry import _checks as checks
 from app.registry import _followed as followed
 from app.registry.kinds import KINDS
 from app.registry.registry import Registry, Value, check
+from app.registry.store import _Entries, _put_entry
 from app.system import _audit as audit
 from app.system.files import locked
 from hal.errors import FileError
@@ -98,14 +100,14 @@ class _Taking:
         checks.take(registry.folder.parent, published.checks)
         return list(dict.fromkeys(self._conflicts))
 
-    def _relink(self, kind: str, stored: entries.Stored) -> None:
+    def _relink(self, kind: str, stored: _Entries) -> None:
         link = entries.LINKS.get(kind, "")
         for name, one in stored.items():
             is_own = link != "customer" or name not in self._before.entries.get(kind, {})
             if is_own and (moved := self._moved.get(link, {}).get(one["value"].get(link))):
                 one["value"] = one["value"] | {link: moved}
 
-    def _take(self, kind: str, stored: entries.Stored, entry: Entry) -> None:
+    def _take(self, kind: str, stored: _Entries, entry: Entry) -> None:
         name, theirs = entry.value["id"], entries.hash_of({"value": entry.value, "retired": entry.retired})
         own, base = stored.get(name), self._before.entries.get(kind, {}).get(name)
         if own and base is None and not self._is_same(kind, own, entry):
@@ -128,7 +130,7 @@ class _Taking:
         if value and kind == "person" and own and self._is_last_administrator(stored, name):
             value, retired = self._stay_administrator(value, retired), False
         if value:
-            entries.put(stored, value, retired, entry.when, entry.by)
+            _put_entry(stored, value, retired, entry.when, entry.by)
 
     def _is_same(self, kind: str, own: dict[str, Any], entry: Entry) -> bool:
         is_mine = entry.by == f"cart {self._cart}"
@@ -136,7 +138,7 @@ class _Taking:
             entries.is_same_thing(kind, one["value"], entry.value) for one in (own, *own["history"])
         )
 
-    def _make_way(self, kind: str, stored: entries.Stored, name: str) -> None:
+    def _make_way(self, kind: str, stored: _Entries, name: str) -> None:
         moved = self._moved.setdefault(kind, {})[name] = entries.renamed(name, self._cart)
         own = stored.pop(name)
         stored.setdefault(moved, own | {"value": own["value"] | {"id": moved}})
@@ -149,7 +151,7 @@ class _Taking:
             self._conflicts.append(Text("Not taken: ", "未采用：") + said(error))
             return local or None
 
-    def _is_last_administrator(self, stored: entries.Stored, name: str) -> bool:
+    def _is_last_administrator(self, stored: _Entries, name: str) -> bool:
         in_use = {id_: one["value"] for id_, one in stored.items() if not one["retired"]}
         return self._registry._administrators(in_use) == [name]
 
@@ -165,25 +167,25 @@ class _Taking:
         )
         return value | {"roles": [*(() if retired else value["roles"]), "administrator"]}
 
-    def _own_entries(self, kind: str, stored: entries.Stored, published: list[Entry]) -> None:
+    def _own_entries(self, kind: str, stored: _Entries, published: list[Entry]) -> None:
         """Matches equipment that has a local id to the office's entry by serial, and retires the local entry."""
         by_serial: dict[str, list[Entry]] = {}
         for entry in published if KINDS[kind].guarded else ():
-            by_serial.setdefault(entries.plain(entry.value.get("serial", "")), []).append(entry)
+            by_serial.setdefault(plain(entry.value.get("serial", "")), []).append(entry)
         listed = {entry.value["id"] for entry in published}
         for name, own in list(stored.items()) if KINDS[kind].guarded else ():
             if name in listed or own["retired"]:
                 continue
-            serial = entries.plain(own["value"].get("serial", ""))
+            serial = plain(own["value"].get("serial", ""))
             if twins := serial and by_serial.get(serial):
                 twin = next((one for one in twins if not one.retired), twins[0])
                 self._hand_on(kind, stored, own["value"], twin)
             else:
                 self._conflict(own["value"], Text("only this cart has it", "仅本机登记，办公室台账中没有"))
 
-    def _hand_on(self, kind: str, stored: entries.Stored, own: Value, twin: Entry) -> None:
+    def _hand_on(self, kind: str, stored: _Entries, own: Value, twin: Entry) -> None:
         """Retires a local entry. The office's entry of the same serial takes over its connection and its links."""
-        entries.put(stored, own, True, twin.when, twin.by)
+        _put_entry(stored, own, True, twin.when, twin.by)
         self._moved.setdefault(kind, {})[own["id"]] = twin.value["id"]
         if new := stored.get(twin.value["id"]):
             plugged = entries.with_connections(

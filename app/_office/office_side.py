@@ -196,8 +196,3 @@ def owe(archive: Archive, state: State, name: str) -> bool:
             return True
         record = summary.replaces
     return False
-
-
-def is_held(archive: Archive, name: str) -> bool:
-    folder = archive.runs / name
-    return not is_sealed(folder) and bool((handed := custody.last(folder)) and handed.step == "received")

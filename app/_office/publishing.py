@@ -9,10 +9,12 @@ import msgspec
 from app._office import entries
 from app._office.letters import Entry, Published, Report
 from app._office.state import Publication, State
+from app.records._usage import plain
 from app.registry import _checks as checks
 from app.registry import _followed as followed
 from app.registry.kinds import KINDS, LABORATORY
 from app.registry.registry import Registry, Value, check
+from app.registry.store import _Entries, _put_entry
 from app.system.files import locked
 from hal.clock import Clock
 from hal.errors import FileError
@@ -75,7 +77,7 @@ def take_additions(registry: Registry, state: State, report: Report, cart: str) 
     checks.take(registry.folder.parent, report.checks)
 
 
-def _take(kind: str, stored: entries.Stored, entry: Entry, cart: str, moved: dict[str, str]) -> bool:
+def _take(kind: str, stored: _Entries, entry: Entry, cart: str, moved: dict[str, str]) -> bool:
     value, by = check(KINDS[kind], followed.shared(entry.value)), f"cart {cart}"
     if value.get("customer") in moved:
         value["customer"] = moved[value["customer"]]
@@ -97,7 +99,7 @@ def _take(kind: str, stored: entries.Stored, entry: Entry, cart: str, moved: dic
             + Text(" differs there and here; the office's entry stays", " 在两处的内容不同，保留办公室的条目")
         )
     merged = entries.with_connections(value, own["value"] if own else {})
-    return entries.put(stored, merged, entry.retired, Clock().wall().isoformat(timespec="seconds"), by)
+    return _put_entry(stored, merged, entry.retired, Clock().wall().isoformat(timespec="seconds"), by)
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ def doubles(registry: Registry) -> Iterator[Double]:
             return entries.names(value)
         owners, serial = (
             entries.names(customers.get(value["customer"], {})),
-            entries.plain(value.get("serial", "")),
+            plain(value.get("serial", "")),
         )
         return {f"{value['procedure']} {serial} {owner}" for owner in owners if serial}
 

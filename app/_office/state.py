@@ -13,7 +13,6 @@ from app.records._briefs import Position
 from app.system import _checked as checked
 from app.system.files import locked
 from hal.clock import Clock
-from procedures.errors import InputError
 from procedures.text import Text
 
 FOLDER = "office"
@@ -112,12 +111,7 @@ def _path(data: Path) -> Path:
 def read(data: Path) -> State:
     state = checked.read_json(_path(data), State) or State()
     if state.format > FORMAT:
-        raise InputError(
-            Text(
-                f"{_path(data)}: a newer calcart wrote this file",
-                f"{_path(data)}：此文件由更新版本的 calcart 写入",
-            )
-        )
+        raise checked.newer(_path(data))
     return state
 
 

@@ -17,7 +17,7 @@ from app.records import _damage as damage
 from app.records.archive import Archive
 from app.records.journal import Journal
 from app.records.manifest import Manifest, _signed_manifest
-from app.records.record import JOURNAL, MANIFEST, RUNS, UNPARKED, is_parked, is_sealed
+from app.records.record import _PARK_FIRST, JOURNAL, MANIFEST, RUNS, UNPARKED, is_parked, is_sealed
 from app.registry.kinds import Person
 from app.registry.registry import Registry
 from app.system import _audit as audit
@@ -211,12 +211,7 @@ def _check_part(data: Path, backup: _Backup, new: Path, part: str) -> None:
     if not damage.problem(ours):
         raise InputError(Text("the cart's own copy is sound, and is kept", "本机的记录完好，予以保留"))
     if not is_parked(ours):
-        raise InputError(
-            Text(
-                "a source of this run may still be heating; park it first",
-                "本次运行的热源可能仍在加热，请先停止加热",
-            )
-        )
+        raise InputError(_PARK_FIRST)
     if is_sealed(ours) and not (is_sealed(theirs) and _is_same_issue(ours, theirs)):
         raise InputError(
             Text(

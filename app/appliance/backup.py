@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-import hashlib
 import os
 import re
 import secrets
@@ -19,20 +18,21 @@ from app.appliance.power import refuse_if_driving
 from app.certification import lifecycle
 from app.exchange import stick
 from app.exchange._folder_target import far_end
+from app.exchange._rclone_errors import NOT_KEPT
 from app.exchange.rclone import Far, get_target
 from app.exchange.sync import NO_TARGET
-from app.records import numbers
+from app.records import _key_files, numbers
 from app.records.keys import Keys
 from app.records.record import HOLDS, RUNS, STOP, is_rehearsal
 from app.registry.registry import Registry
 from app.system import _audit as audit
 from app.system import _checked as checked
 from app.system import _inherited as inherited
-from app.system.files import locked, sync_folder
+from app.system.files import _drop_cached, _sha256, locked, sync_folder
 from procedures.errors import InputError, TransferError
 from procedures.text import Text, join
 
-SHORTEST_PASSPHRASE = 8
+SHORTEST_PASSPHRASE = _key_files.SHORTEST_PASSPHRASE
 FAR_FOLDER = "backups"
 _NAME = re.compile(r"calcart-backup-\d{8}-\d{6}-\w+-\w{4}\.zip")
 _WORK, _RESTORING = ".backup", ".restoring"
@@ -118,9 +118,7 @@ def _written_with_damage(name: str) -> Text:
 def _back_up(
     data: Path, place: Path | None, passphrase: str, progress: Callable[[int, int], object] = lambda *_: None
 ) -> _Outcome:
-    if len(passphrase) < SHORTEST_PASSPHRASE:
-        least = SHORTEST_PASSPHRASE
-        raise InputError(Text(f"a passphrase has {least} characters or more", f"口令至少需要 {least} 个字符"))
+    _key_files.check_length(passphrase)
     far = None if place else _far(data)
     name = (
         f"calcart-backup-{datetime.datetime.now():%Y%m%d-%H%M%S}-{_cart_id(data)}-{secrets.token_hex(2)}.zip"
@@ -173,9 +171,7 @@ def _discard(path: Path) -> None:
 def _read_back(path: Path, passphrase: str) -> None:
     with path.open("rb") as file:
         os.fsync(file.fileno())
-        # Drop the cached pages, so that reading back tests the stick and not the memory.
-        with contextlib.suppress(OSError):
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    _drop_cached(path)
     with backup_file._Backup(path, passphrase) as backup:
         for name in (*backup.public, *backup.private):
             for _ in backup.blocks(name):
@@ -184,11 +180,10 @@ def _read_back(path: Path, passphrase: str) -> None:
 
 def _send(far: Far, path: Path) -> None:
     """Uploads a backup, then a .sha256 file to mark it complete: a cut-off upload cannot be deleted from the server."""
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    digest = _sha256(path)
     far.add(path.parent, [path.name], FAR_FOLDER)
     if list(far.hashes(f"{FAR_FOLDER}/{path.name}").values()) != [digest]:
-        raise TransferError(Text("the server does not keep what it is sent", "服务器未保存所发送的文件"))
+        raise TransferError(NOT_KEPT)
     path.with_name(f"{path.name}.sha256").write_text(f"{digest}  {path.name}\n")
     far.add(path.parent, [f"{path.name}.sha256"], FAR_FOLDER)
 

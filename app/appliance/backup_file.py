@@ -10,7 +10,6 @@ import hashlib
 import lzma
 import secrets
 import struct
-import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -22,6 +21,7 @@ from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
+from app.records import _key_files
 from app.system import _checked as checked
 from procedures.errors import InputError
 from procedures.text import Text
@@ -64,8 +64,7 @@ class _Locked(msgspec.Struct):
 
 
 def _cipher(header: _Header, passphrase: str) -> AESGCM:
-    # A Chinese keyboard may give full-width letters and digits.
-    typed = unicodedata.normalize("NFKC", passphrase).encode(errors="replace")
+    typed = _key_files.typed(passphrase)
     return AESGCM(hashlib.scrypt(typed, salt=header.salt, n=header.cost, r=8, p=1, maxmem=2**29, dklen=32))
 
 

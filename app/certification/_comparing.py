@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from app.reports._stored import key_of
+from app.reports._stored import failed_devices, key_of
 from app.reports.findings import Findings
 from procedures.entries import SetKey
 from procedures.text import COLON, Text, text
@@ -41,9 +41,7 @@ def compare(findings: Findings, computed: dict[str, Any], stored: dict[str, Any]
     for name in ("simulated", "number", "undecided"):
         if stored[name] != computed[name]:
             yield _says(name, stored[name], computed[name])
-    failed = [
-        sorted(device for device, items in one["failed"].items() if items) for one in (stored, computed)
-    ]
+    failed = [failed_devices(one) for one in (stored, computed)]
     if failed[0] != failed[1]:
         yield _says("failed", *failed)
 

@@ -15,6 +15,7 @@ from app.certification import _attachments as attachments
 from app.certification import _holding as holding
 from app.records import keys
 from app.records.archive import Archive
+from app.records.journal import _hash_in
 from app.records.record import JOURNAL, RESULTS, Record
 from app.reports import _stored as stored
 from app.reports.findings import Findings
@@ -86,7 +87,7 @@ def _confirmed_lines(journal: bytes) -> list[tuple[str, int]]:
         end += len(line)
         if b'"entry":{"kind":"confirmed"' in line[:120]:
             found.append((previous, end))
-        previous = line[9:73].decode(errors="replace")
+        previous = _hash_in(line)
     return found
 
 

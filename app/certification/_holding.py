@@ -8,6 +8,7 @@ import msgspec
 
 from app.records import _custody as custody
 from app.records.archive import Archive
+from app.records.journal import _hash_in
 from app.records.record import _AWAY, JOURNAL, Record
 from procedures.entries import Handed
 from procedures.errors import InputError
@@ -65,7 +66,7 @@ def received_length(archive: Archive, run: Run[Job], journal: bytes) -> int:
     handed, start = run.life.custody, custody.last_line(journal)
     if not (handed and start and handed.step == "received" and (own := _own(archive, handed.office))):
         return 0
-    before = journal[journal.rfind(b"\n", 0, start - 1) + 1 :][9:73].decode(errors="replace")
+    before = _hash_in(journal[journal.rfind(b"\n", 0, start - 1) + 1 :])
     return start if keys.is_signed_by(own, handed.signature, _signed_part(handed.ticket, before)) else 0
 
 

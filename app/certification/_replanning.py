@@ -8,7 +8,7 @@ from app.jobs import _against_registry as against_registry
 from app.records.archive import Archive
 from app.records.record import RESULTS, Record
 from app.registry.kinds import Person
-from app.reports._stored import is_document
+from app.reports._stored import own_pdfs
 from app.reports.writing import write_draft
 from app.system.files import locked, sync_folder
 from hal.clock import Clock
@@ -27,9 +27,8 @@ def replan(archive: Archive, folder: Path, change: replanning.Change, person: Pe
             against_registry.check_run(archive.data, run.job)
         # Delete the documents first, so that a power cut leaves an unfinished run and never an outdated draft.
         (folder / RESULTS).unlink(missing_ok=True)
-        for path in folder.glob("*.pdf"):
-            if is_document(run, path.name) and b"calcart" in path.read_bytes():
-                path.unlink()
+        for path in own_pdfs(folder, run):
+            path.unlink()
         sync_folder(folder)
         record.write(*entries)
         if run.over:

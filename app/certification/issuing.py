@@ -61,9 +61,7 @@ def _issue(
 ) -> Findings:
     run, folder, now = record.run, record.folder, record.clock.wall()
     if duty := run.life.next_duty:
-        raise InputError(
-            Text(f"the record is waiting for its {DUTIES[duty].en}", f"记录正等待{DUTIES[duty].zh}确认")
-        )
+        raise InputError(lifecycle._waiting_for(duty))
     findings = lifecycle._confirmable(record)
     _check_not_a_copy(archive, record)
     lifecycle._check_sound(archive, record, findings)

@@ -16,7 +16,7 @@ from app.jobs import _against_registry as against_registry
 from app.records import _damage as damage
 from app.records.archive import Archive
 from app.records.manifest import whole_hashes
-from app.records.record import AS_FOUND, JOURNAL, Record, is_parked, is_sealed, new_id, read_run
+from app.records.record import _PARK_FIRST, AS_FOUND, JOURNAL, Record, is_parked, is_sealed, new_id, read_run
 from app.registry.kinds import LaboratoryEntry, Person
 from app.reports.findings import Findings, _obstacle
 from app.reports.writing import _is_drafted, write_documents, write_draft
@@ -62,13 +62,16 @@ def _require_role(person: Person, *duties: Duty) -> None:
         )
 
 
+def _waiting_for(duty: Duty) -> Text:
+    return Text(f"the record is waiting for its {DUTIES[duty].en}", f"记录正等待{DUTIES[duty].zh}确认")
+
+
 def check_may_confirm(archive: Archive, run: Run[Job], duty: Duty, person: Person) -> None:
     life = run.life
     if duty != life.next_duty:
         if life.next_duty is None:
             raise InputError(Text("the record is approved already", "记录已批准"))
-        waiting = DUTIES[life.next_duty]
-        raise InputError(Text(f"the record is waiting for its {waiting.en}", f"记录正等待{waiting.zh}确认"))
+        raise InputError(_waiting_for(life.next_duty))
     _require_role(person, duty)
     if duty == "approver":
         identity.check_signatory(person, run.job)
@@ -101,12 +104,7 @@ def confirm(archive: Archive, folder: Path, duty: Duty, person: Person, seen: st
         check_may_confirm(archive, run, duty, person)
         findings = _confirmable(record)
         if not is_parked(folder):
-            raise InputError(
-                Text(
-                    "a source of this run may still be heating; park it first",
-                    "本次运行的热源可能仍在加热，请先停止加热",
-                )
-            )
+            raise InputError(_PARK_FIRST)
         _check_first(archive, run)
         _check_sound(archive, record, findings)
         confirmations.check_clock(record)

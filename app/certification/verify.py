@@ -18,7 +18,7 @@ from app.certification._comparing import compare
 from app.records import keys, signed_pdf
 from app.records._usage import usage_of
 from app.records.journal import _damaged_at, parse
-from app.records.manifest import Manifest, differences, hashes, read_manifest
+from app.records.manifest import _BAD_SIGNATURE, Manifest, differences, hashes, read_manifest
 from app.records.record import AS_FOUND, JOURNAL, MANIFEST, RESULTS, SEAL, SIGNER, replay, software
 from app.records.summary import Summary, summarise
 from app.reports import _carried as carried
@@ -202,12 +202,7 @@ def _check_manifest(
         if chain and keys.is_signed_by(chain[0], seal, (folder / MANIFEST).read_bytes()):
             verdict.chain = chain
     if seal is not None and not verdict.chain:
-        verdict.problems.append(
-            Text(
-                f"the signature does not hold: {MANIFEST}, {SEAL} or {SIGNER} was changed",
-                f"签名无效：{MANIFEST}、{SEAL} 或 {SIGNER} 已被改动",
-            )
-        )
+        verdict.problems.append(_BAD_SIGNATURE)
     return manifest
 
 

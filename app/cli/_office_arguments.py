@@ -1,15 +1,9 @@
 """The commands between a cart and the office."""
 
-from collections.abc import Callable
 from pathlib import Path
 
+from app.cli.appliance_arguments import _Add, _by
 from app.cli.parsing import Commands
-
-_Add = Callable[..., object]
-
-
-def _by(add: _Add) -> None:
-    add("--by", metavar="PERSON", help="an administrator, whose PIN is then asked for")
 
 
 def _way(add: _Add, flag: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from app.records.record import first_job
-from app.records.summary import STATES, Subject, Summary
+from app.records.summary import Subject, Summary, _no_longer_valid
 from app.reports._stored import certificate_files
 from app.reports.writing import WITHDRAWAL
 from procedures.errors import InputError
@@ -31,19 +31,14 @@ def standing(summary: Summary, folder: Path, devices: Collection[str] = ()) -> l
     for device in summary.devices:
         number, gone = numbers[device.id], summary._replacement(device.id)
         if device.id in devices and gone:
-            state = STATES[gone.state]
-            raise InputError(
-                Text(f"{number} is {state.en}; see {gone.by}", f"{number} {state.zh}，见 {gone.by}")
-            )
+            raise InputError(_no_longer_valid(number, gone.state, gone.by))
         if device.id in (devices or files) and device.id in files and not gone:
             found.append(Certificate(number, files[device.id], device))
     return found
 
 
 def none_stands(summary: Summary) -> Text:
-    name, state = summary.number or summary.id, STATES[summary.state]
+    name = summary.number or summary.id
     if summary.replaced_by:
-        return Text(
-            f"{name} is {state.en}; see {summary.replaced_by}", f"{name} {state.zh}，见 {summary.replaced_by}"
-        )
+        return _no_longer_valid(name, summary.state, summary.replaced_by)
     return Text(f"{name} has no such certificate", f"{name} 中没有可交付的证书")

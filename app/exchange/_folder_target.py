@@ -1,7 +1,6 @@
 """A plain folder as the sync target, such as a mounted share. It needs no rclone."""
 
 import contextlib
-import hashlib
 import os
 import secrets
 import shutil
@@ -10,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from app.exchange.rclone import _MARKER, Far, Target
-from app.system.files import sync_folder
+from app.system.files import _drop_cached, _sha256, sync_folder
 from procedures.errors import TransferError
 from procedures.text import COLON, Text
 
@@ -97,8 +96,5 @@ def _copy(source: Path, target: Path) -> None:
 
 
 def _read_back(path: Path) -> str:
-    with path.open("rb") as file:
-        # Drop the cached pages, so that this tests the share and not the memory.
-        with contextlib.suppress(OSError):
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    _drop_cached(path)
+    return _sha256(path)

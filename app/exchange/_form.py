@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from app.exchange import _vocabulary as vocabulary
-from app.exchange._layout import Layout, begins_table, heading_rows, read_layout, unit_alone
+from app.exchange._layout import Layout, begins_table, heading_rows, read_layout, unit_alone, unknown_unit
 from app.exchange._rows import Line, Spot
 from app.exchange._table import Reader, Table
 from app.exchange._vocabulary import is_figure, meaning, plain
@@ -270,8 +270,7 @@ class Form:
             word = stated[1] if stated else spots[-1].text
             self._use(spot for spot in spots if word in spot.text or _UNIT_LABEL.fullmatch(spot.text))
         elif stated and not unit and re.fullmatch(r"[°a-zA-Zµμ]{1,3}", stated[1]) and stated[1] != "mm":
-            problem = Text(f"“{stated[1]}” is no unit that is known", f"无法识别单位“{stated[1]}”")
-            raise spots[0].error(self._reader.path, "", problem)
+            raise spots[0].error(self._reader.path, "", unknown_unit(stated[1]))
 
 
 def _heads_results(line: Line) -> bool:

@@ -16,6 +16,8 @@ from procedures.text import Text
 # Columns that say what a row is, and hold no readings
 LABELS = ("item", "point", "series", "range", "order", "instrument", "note")
 _MOST_HEADING_ROWS = 4
+_TWICE = Text("this heading stands twice", "此表头重复")
+NO_TEMPERATURE = Text("the point must be a temperature", "温度点的单位必须是温度单位")
 
 
 @dataclass
@@ -50,6 +52,10 @@ class Layout:
     def is_across(self) -> bool:
         """Whether a row holds more than one reading of an instrument."""
         return any(one.series or one.ordinal or not one.role for one in self.readings)
+
+
+def unknown_unit(spelling: str) -> Text:
+    return Text(f"“{spelling}” is no unit that is known", f"无法识别单位“{spelling}”")
 
 
 def unit_alone(text: str) -> str | None:
@@ -138,27 +144,20 @@ def read_layout(path: Path, lines: Sequence[Line], items: Sequence[Item]) -> Lay
     return layout
 
 
-_TWICE = Text("this heading stands twice", "此表头重复")
-
-
 def _stated_unit(path: Path, spot: Spot) -> str | None:
     """The unit in a heading that is a known word, so that whatever follows the word must be a unit."""
     name, spelling = vocabulary.split_unit(spot.text)
     if not spelling or meaning(spelling) == meaning(name) or is_ordinal(spelling):
         return None
     if (unit := units.spelt(spelling)) is None:
-        raise spot.error(
-            path, spot.text, Text(f"“{spelling}” is no unit that is known", f"无法识别单位“{spelling}”")
-        )
+        raise spot.error(path, spot.text, unknown_unit(spelling))
     return unit
 
 
 def _point_unit(path: Path, spots: list[Spot]) -> str | None:
     unit = unit_alone(spots[-1].text) or _stated_unit(path, spots[0])
     if unit and units.base(unit) != "°C":
-        raise spots[0].error(
-            path, spots[0].text, Text("the point must be a temperature", "温度点的单位必须是温度单位")
-        )
+        raise spots[0].error(path, spots[0].text, NO_TEMPERATURE)
     return unit
 
 

@@ -8,6 +8,7 @@ from procedures.text import COLON, Text
 FAILED = Text("sync failed", "同步失败")
 NO_TARGET = Text("no sync target is set", "尚未设置同步目标")
 UNREACHABLE = Text("the server cannot be reached", "无法连接服务器")
+NOT_KEPT = Text("the server does not keep what it is sent", "服务器未保存所发送的文件")
 READ_ONLY = Text(
     "the share is read-only for this account; ask its administrator for the right to write",
     "此账户对该共享文件夹只有读取权限，请联系其管理员开通写入权限",

@@ -14,6 +14,7 @@ from app.records.archive import Archive
 from app.records.record import is_sealed, read_run
 from app.records.summary import Summary
 from app.reports._stored import certificate_files, findings_of, signed_results, with_dates
+from app.reports.findings import certificate_number
 from app.system import _progress as progress
 from app.system._checked import FROM_BACKUP
 from procedures.errors import InputError, said
@@ -114,11 +115,11 @@ def _rows(summary: Summary, folder: Path, devices: Sequence[str]) -> Iterator[Ro
     files, numbers = certificate_files(folder, job), summary._certificates
     for name in (name for name in devices if name in files):
         device, gone = job.find_device(name), summary._replacement(name)
-        suffix = f"-{job.device.index(device) + 1:02d}" * (len(job.device) > 1)
+        replaced = life.replaces and certificate_number(job, life.replaces.issued.number, device)
         head = dict.fromkeys(KEYS) | {
             "certificate": numbers[device.id] if life.issued else None,
             "state": gone.state if gone else summary.state,
-            "replaces": life.replaces.issued.number + suffix if life.replaces else None,
+            "replaces": replaced,
             "replaced_by": gone.by if gone else None,
             "document": files[device.id].stem.partition("-")[0],
             "simulated": run.simulated,

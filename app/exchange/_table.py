@@ -8,7 +8,7 @@ from typing import Any
 
 from app.exchange import _summaries
 from app.exchange import _vocabulary as vocabulary
-from app.exchange._layout import Field, Layout
+from app.exchange._layout import NO_TEMPERATURE, Field, Layout, unknown_unit
 from app.exchange._rows import REFERENCE, Column, Line, Row, Spot
 from app.exchange._vocabulary import Summary, is_figure, is_ordinal, meaning, plain
 from hal.files.numbers import Numbers
@@ -84,9 +84,7 @@ class Reader:
             spot = spot._replace(cell=rest, text=rest)
         value, unit = self.figure(spot, heading, unit, self.unit if self.unit in ("°F", "K") else "°C")
         if units.base(unit) != "°C":
-            raise spot.error(
-                self.path, heading, Text("the point must be a temperature", "温度点的单位必须是温度单位")
-            )
+            raise spot.error(self.path, heading, NO_TEMPERATURE)
         self.point, self.unstated = round(units.convert(value, unit, "°C"), 6) + 0.0, 0
         return None
 
@@ -202,8 +200,7 @@ class Table:
             name, spelling = vocabulary.split_unit(whose.text)
             unit, kind = units.spelt(spelling or ""), meaning(whose.text)
             if spelling and kind and not unit:
-                problem = Text(f"“{spelling}” is no unit that is known", f"无法识别单位“{spelling}”")
-                raise whose.error(self._reader.path, "", problem)
+                raise whose.error(self._reader.path, "", unknown_unit(spelling))
             role = "reference" if kind == "reference" else "device"
             name = name if unit else whose.text
             return replace(

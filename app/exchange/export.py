@@ -1,6 +1,5 @@
 """Exports issued records for a customer. Files are copied, read back, and only then given their final names."""
 
-import contextlib
 import datetime
 import errno
 import os
@@ -26,7 +25,7 @@ from app.records.summary import STATES, Summary
 from app.reports._stored import read_findings
 from app.system import _progress
 from app.system._checked import DamagedError
-from app.system.files import _folder_locked, sync_folder
+from app.system.files import _drop_cached, _folder_locked, sync_folder
 from procedures.errors import InputError, TransferError
 from procedures.text import Text, join, text
 
@@ -258,9 +257,7 @@ def write_checked(path: Path, data: bytes) -> None:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
-        # Drop the cached pages, so that reading back tests the stick and not the memory.
-        with contextlib.suppress(OSError):
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    _drop_cached(path)
     if path.read_bytes() != data:
         raise TransferError(
             Text(

@@ -62,7 +62,7 @@ def _sets_and_notes(
     return sets, notes
 
 
-def _source(sheet: Sheet, row: Row, column: Column, name: str) -> tuple[Spot, str]:
+def _source(row: Row, column: Column, name: str) -> tuple[Spot, str]:
     """A reading's cell and unit. A row built by other code has no cell, and takes its column's unit."""
     unit = row.item.reference_unit if name == REFERENCE else row.item.device_unit
     return row.sources.get(name) or (Spot("", "", row.number, column.index), unit or column.unit)
@@ -79,7 +79,7 @@ def _readings(
     tag = "" if row.item.series_is_set else row.series
     reading = partial(Reading, row=row.number, tag=tag, origin="imported")
     if sheet.reference and row.reference is not None:
-        spot, unit = _source(sheet, row, sheet.reference, REFERENCE)
+        spot, unit = _source(row, sheet.reference, REFERENCE)
         refusal, standard = (
             partial(spot.error, sheet.path, sheet.reference.name),
             procedure.sheet_standard_in(job, key, tag, unit),
@@ -98,7 +98,7 @@ def _readings(
         )
     for name, value in row.devices.items():
         device, column = devices[name]
-        spot, unit = _source(sheet, row, column, name)
+        spot, unit = _source(row, column, name)
         if column.name != name and not row.item.device_unit:
             unit = column.unit
         found = reading(channel=device.id, role="device", value=value, unit=unit, cell=spot.address)

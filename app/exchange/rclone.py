@@ -220,12 +220,7 @@ def get_target(data: Path) -> Target | None:
         return None
     own = sections["calcart"]
     if own["format"] != TARGET_FORMAT:
-        raise InputError(
-            Text(
-                f"{_config(data)}: a newer calcart wrote this file",
-                f"{_config(data)}：此文件由更新版本的 calcart 写入",
-            )
-        )
+        raise checked.newer(_config(data))
     return Target(*(own.get(name, "") for name in ("url", "user", "endpoint", "region", "addressing")))
 
 

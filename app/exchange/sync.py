@@ -195,13 +195,11 @@ def send(far: Far, folder: Path, on_lack: Callable[[], object] = bool) -> str:
             if any(wanted.get(name) != digest for name, digest in there.items()):
                 break
             if SEAL in batch and len(there) < len(wanted) - 1:
-                raise TransferError(
-                    Text("the server does not keep what it is sent", "服务器未保存所发送的文件")
-                )
+                raise TransferError(_rclone_errors.NOT_KEPT)
             if missing := [name for name in batch if name not in there]:
                 far.add(folder, missing, path)
         else:
-            raise TransferError(Text("the server does not keep what it is sent", "服务器未保存所发送的文件"))
+            raise TransferError(_rclone_errors.NOT_KEPT)
     raise InputError(
         Text(
             f"{folder.name}: the server has {MOST_COPIES} spoilt copies",

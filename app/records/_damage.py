@@ -15,6 +15,7 @@ from app.records.manifest import whole_hashes
 from app.records.record import _GIVEN_UP, _REPAIR, JOURNAL, _is_given_up, _read_journal, is_sealed
 from app.records.summary import Summary
 from app.system import _checked as checked
+from app.system.files import _sha256
 from hal.clock import Clock
 from procedures.errors import InputError, said
 from procedures.text import Text
@@ -61,7 +62,7 @@ def changed_files(folder: Path) -> list[str]:
     return [
         name
         for name, digest in draft_copy.noted_hashes(folder / JOURNAL).items()
-        if (draft_copy.sha256(folder / name) != digest if (folder / name).exists() else "/" in name)
+        if (_sha256(folder / name) != digest if (folder / name).exists() else "/" in name)
     ]
 
 
@@ -71,7 +72,7 @@ def _check_draft(folder: Path) -> None:
         raise checked.damaged(folder / name, checked.FROM_BACKUP if "/" in name else _REPAIR)
     # The journal has these hashes, so a draft of 0.1 or from a backup is checked too.
     for name, digest in ({trace.file: trace.sha256 for trace in run.traces} | run.life.kept).items():
-        if (path := folder / name).exists() and draft_copy.sha256(path) != digest:
+        if (path := folder / name).exists() and _sha256(path) != digest:
             raise checked.damaged(path)
 
 

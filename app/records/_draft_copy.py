@@ -5,7 +5,6 @@ and no release seals, exports or backs up such files.
 """
 
 import contextlib
-import hashlib
 import zlib
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import msgspec
 
 from app.records.journal import JournalError, parse
 from app.system import _checked as checked
-from app.system.files import write_atomically
+from app.system.files import _sha256, write_atomically
 
 COPY, HASHES = "._journal.good", "._hashes.json"
 # The files that are hashed. Any that the user has left in the folder are not.
@@ -43,11 +42,6 @@ def noted_hashes(journal: Path) -> dict[str, str]:
         if noted.journal == journal.stat().st_size:
             return noted.files
     return {}
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _stamps(folder: Path) -> dict[str, tuple[int, int]]:
@@ -80,7 +74,7 @@ class Keeper:
             # A file that was not rewritten keeps its old hash, so that damage to it is still detected.
             files = {
                 name: (self._before.get(name) == stamp and self._hashes.get(name))
-                or sha256(self._folder / name)
+                or _sha256(self._folder / name)
                 for name, stamp in _stamps(self._folder).items()
             }
             noted = msgspec.json.encode(_Hashes(journal=len(content), files=files))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import msgspec
 
 from app.records._briefs import stored_results
+from app.records._verdicts import Stated
 from app.records.summary import Subject, Summary
 from app.registry.registry import Value
 from procedures._validity import add_months
@@ -16,19 +17,6 @@ from procedures.text import Text
 
 # No verification is valid for longer, so older records are not read.
 _LONGEST_VALIDITY = datetime.timedelta(days=2 * 366)
-
-
-class _Judged(msgspec.Struct):
-    device: str
-    conforms: bool | None
-
-
-class _Stated(msgspec.Struct):
-    results: list[_Judged]
-    failed: dict[str, list[str]]
-    valid_until: dict[str, datetime.date] | None = None  # calcart 0.1 did not list these
-    due: dict[str, datetime.date] = {}
-    inspection: bool = False
 
 
 class _Outcome(NamedTuple):
@@ -41,9 +29,8 @@ class _Outcome(NamedTuple):
 @functools.lru_cache(maxsize=20_000)
 def _read(folder: Path, day: datetime.date) -> _Outcome:
     """Cached, as an issued record never changes."""
-    stated = msgspec.json.decode(stored_results(folder), type=_Stated)
-    failed = {name for name, items in stated.failed.items() if items}
-    failed |= {result.device for result in stated.results if result.conforms is False}
+    stated = msgspec.json.decode(stored_results(folder), type=Stated)
+    failed = {device for device, passed in stated.passed.items() if not passed}
     valid = stated.valid_until
     if valid is None:
         # calcart 0.1 listed each verified device in `failed`, and gave those that passed one year.

@@ -29,25 +29,29 @@ _UNSOUND = (
 )
 
 
-def _typed(passphrase: str) -> bytes:
-    """Full-width and plain characters count as the same."""
+def check_length(passphrase: str) -> None:
+    if len(passphrase) < (least := SHORTEST_PASSPHRASE):
+        raise InputError(Text(f"a passphrase has {least} characters or more", f"口令至少需要 {least} 个字符"))
+
+
+def typed(passphrase: str) -> bytes:
+    """A Chinese keyboard may give full-width letters and digits, which count as the plain ones."""
     return unicodedata.normalize("NFKC", passphrase).encode(errors="replace")
 
 
-def _certificates(chain: Sequence[x509.Certificate]) -> bytes:
+def as_pem(chain: Sequence[x509.Certificate]) -> bytes:
     return b"".join(one.public_bytes(Encoding.PEM) for one in chain)
 
 
 def encode(private: Private, chain: Sequence[x509.Certificate], passphrase: str | None = None) -> bytes:
     if passphrase is None:
         key = private.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, serialization.NoEncryption())
-    elif len(passphrase) < (least := SHORTEST_PASSPHRASE):
-        raise InputError(Text(f"a passphrase has {least} characters or more", f"口令至少需要 {least} 个字符"))
     else:
         from app.records import _pkcs12  # slow to load
 
-        key = _pkcs12.encrypted_pem(private, _typed(passphrase))
-    return key + _certificates(chain)
+        check_length(passphrase)
+        key = _pkcs12.encrypted_pem(private, typed(passphrase))
+    return key + as_pem(chain)
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class KeyFile:
         if passphrase is None:
             raise InputError(Text("the laboratory's key needs its passphrase", "实验室密钥需要口令"))
         try:
-            return _private(self.content, self.chain[0], _typed(passphrase))
+            return _private(self.content, self.chain[0], typed(passphrase))
         except (ValueError, *_UNSOUND):
             raise InputError(
                 Text("the passphrase of the laboratory's key is wrong", "实验室密钥的口令错误")
@@ -81,7 +85,7 @@ def parse(content: bytes) -> KeyFile:
     """Raises ValueError unless key and certificates match: a file of 0.1 has no checksum to reveal damage."""
     try:
         chain = x509.load_pem_x509_certificates(content)
-        if not re.search(rb"PRIVATE KEY-----\n" + re.escape(_certificates(chain)) + rb"\Z", content):
+        if not re.search(rb"PRIVATE KEY-----\n" + re.escape(as_pem(chain)) + rb"\Z", content):
             raise ValueError
         for lower, upper in pairwise(chain):
             lower.verify_directly_issued_by(upper)

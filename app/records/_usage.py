@@ -1,16 +1,12 @@
 """What a record used and who confirmed it. The index keeps this, for recalls and for searches by person."""
 
-import contextlib
 import datetime
 import unicodedata
-from pathlib import Path
 from statistics import fmean
 from typing import Literal
 
-import msgspec
 from msgspec import Struct
 
-from app.records.record import RESULTS
 from procedures.equipment import Equipment
 from procedures.job import Job
 from procedures.metrology.sensors import Sprt
@@ -40,7 +36,7 @@ class Usage(Struct, frozen=True, kw_only=True):
 
 
 def plain(name: str) -> str:
-    """A serial or a certificate's number without spaces, punctuation or case."""
+    """A serial, a number or a name without the differences of typing: width, case, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name))).casefold()
 
 
@@ -102,25 +98,3 @@ def words(usage: Usage, verdict: Verdict) -> list[str]:
 def narrowed(query: str, person: str | None = None, verdict: str | None = None) -> str:
     """A search that also asks for who confirmed a record, by id or name, and for its verdict."""
     return " ".join([query, *person_words(person or ""), _VERDICTS.get(verdict or "", "")]).strip()
-
-
-class _Judged(Struct):
-    device: str
-    conforms: bool | None = None
-
-
-class _Stated(Struct):
-    results: list[_Judged] = []
-    failed: dict[str, list[str]] = {}
-
-
-def verdicts(folder: Path) -> dict[str, bool]:
-    """Whether each device that was judged has passed, by the results as they were last written."""
-    found: dict[str, bool] = {}
-    with contextlib.suppress(OSError, ValueError, msgspec.DecodeError):
-        stated = msgspec.json.decode((folder / RESULTS).read_bytes(), type=_Stated)
-        found = {device: not items for device, items in stated.failed.items()}
-        for result in stated.results:
-            if result.conforms is not None:
-                found[result.device] = found.get(result.device, True) and result.conforms
-    return found

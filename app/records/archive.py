@@ -10,7 +10,7 @@ from app.records import _damage as damage
 from app.records.index import Index
 from app.records.manifest import _signed_manifest
 from app.records.record import JOURNAL, RUNS, is_sealed
-from app.records.summary import STATES, Summary, of_unsealed
+from app.records.summary import Summary, _no_longer_valid, of_unsealed
 from app.registry.registry import Registry
 from app.system import _inherited as inherited
 from procedures.errors import InputError
@@ -69,15 +69,11 @@ class Archive:
         """The folder of a record that is not amended or withdrawn. In a batch, only these serials need be valid."""
         summary, folder = self.find(name)
         if summary.replaced_by or summary.purpose == "withdrawal":
-            state = STATES[summary.state if summary.replaced_by else "withdrawn"]
-            by = summary.replaced_by or summary.number
-            raise InputError(Text(f"{name} is {state.en}; see {by}", f"{name} {state.zh}，见 {by}"))
+            state = summary.state if summary.replaced_by else "withdrawn"
+            raise InputError(_no_longer_valid(name, state, summary.replaced_by or summary.number))
         for device in summary.devices:
             if (gone := summary._replacement(device.id)) and device.serial in serials:
-                own, state = summary._certificates[device.id], STATES[gone.state]
-                raise InputError(
-                    Text(f"{own} is {state.en}; see {gone.by}", f"{own} {state.zh}，见 {gone.by}")
-                )
+                raise InputError(_no_longer_valid(summary._certificates[device.id], gone.state, gone.by))
         damage.refuse(folder)
         return folder
 

@@ -9,7 +9,7 @@ import msgspec
 
 from app.records import _control_chart as control_chart
 from app.records import _damage as damage
-from app.records import _due, _every_cart
+from app.records import _due, _every_cart, _recall
 from app.records._briefs import stored_results
 from app.records.archive import Archive
 from app.records.summary import Summary
@@ -151,7 +151,7 @@ def due(archive: Archive, today: datetime.date, days: int | None = None) -> list
 
     found = [
         one(kind, value, datetime.date.fromisoformat(value["expires"]))
-        for kind in ("standard", "meter", "source", "interrogator", "hygrometer")
+        for kind in _recall.KINDS
         for value in registry.values(kind).values()
         if "expires" in value
     ]

@@ -46,6 +46,11 @@ def _line(previous: bytes, body: bytes) -> tuple[bytes, bytes]:
     return digest, _HEAD + digest + _MIDDLE + body + b"}"
 
 
+def _hash_in(line: bytes) -> str:
+    """The hash that a stored line begins with."""
+    return line[len(_HEAD) : len(_HEAD) + 64].decode(errors="replace")
+
+
 def _damaged_at(name: object, line: int) -> Text:
     return Text(
         f"{name}, line {line}: the journal was changed or damaged here",

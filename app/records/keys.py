@@ -75,7 +75,7 @@ def is_signed_by(certificate: x509.Certificate, signature: bytes, data: bytes) -
 
 
 def pem(chain: Chain) -> bytes:
-    return b"".join(certificate.public_bytes(Encoding.PEM) for certificate in chain)
+    return _key_files.as_pem(chain)
 
 
 def fingerprint(certificate: x509.Certificate) -> str:

@@ -1,7 +1,6 @@
 """The manifest of an issued record: every file's hash, signed."""
 
 import contextlib
-import hashlib
 from pathlib import Path
 
 import msgspec
@@ -10,6 +9,7 @@ from app.records._usage import Usage
 from app.records.record import MANIFEST, SEAL, SIGNER
 from app.records.summary import Summary
 from app.system._checked import FROM_BACKUP, DamagedError
+from app.system.files import _sha256
 from procedures.errors import InputError
 from procedures.text import SEMICOLON, Text
 
@@ -18,6 +18,10 @@ MANIFEST_FORMAT = 1
 _LITTER = (".ds_store", "thumbs.db", "desktop.ini")
 # The folders in which a Synology or QNAP server keeps its thumbnails
 _NAS_LITTER = {"@eaDir", ".@__thumb"}
+_BAD_SIGNATURE = Text(
+    f"the signature does not hold: {MANIFEST}, {SEAL} or {SIGNER} was changed",
+    f"签名无效：{MANIFEST}、{SEAL} 或 {SIGNER} 已被改动",
+)
 
 
 class Manifest(msgspec.Struct, kw_only=True):
@@ -55,8 +59,7 @@ def hashes(folder: Path) -> dict[str, str]:
             and not path.name.startswith("._")
             and _NAS_LITTER.isdisjoint(path.parts)
         ):
-            with path.open("rb") as file:
-                found[path.relative_to(folder).as_posix()] = hashlib.file_digest(file, "sha256").hexdigest()
+            found[path.relative_to(folder).as_posix()] = _sha256(path)
     return found
 
 
@@ -101,13 +104,7 @@ def _signed_manifest(folder: Path) -> Manifest:
         signer, seal, signed = ((folder / name).read_bytes() for name in (SIGNER, SEAL, MANIFEST))
         if is_signed_by(x509.load_pem_x509_certificates(signer)[0], seal, signed):
             return manifest
-    raise _damaged(
-        folder,
-        Text(
-            f"the signature does not hold: {MANIFEST}, {SEAL} or {SIGNER} was changed",
-            f"签名无效：{MANIFEST}、{SEAL} 或 {SIGNER} 已被改动",
-        ),
-    )
+    raise _damaged(folder, _BAD_SIGNATURE)
 
 
 def _damaged(folder: Path, problem: Text) -> DamagedError:

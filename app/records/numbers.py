@@ -11,8 +11,6 @@ import msgspec
 from app.records.index import Index
 from app.system import _checked as checked
 from app.system.files import locked
-from procedures.errors import InputError
-from procedures.text import Text
 
 CART = "cart.json"
 CART_FORMAT = 1
@@ -52,12 +50,7 @@ def _load(data: Path) -> _Cart:
     except checked.DamagedError:
         checked.keep_damaged(data / CART)
     if cart and cart.format > CART_FORMAT:
-        raise InputError(
-            Text(
-                f"{data / CART}: a newer calcart wrote this file, in format {cart.format}",
-                f"{data / CART}：此文件由更新版本的 calcart 写入，格式为 {cart.format}",
-            )
-        )
+        raise checked.newer(data / CART, cart.format)
     if cart and cart.machine == machine():
         return cart
     letters = [letter for letter in _ALPHABET if letter.isalpha()]

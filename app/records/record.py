@@ -47,6 +47,10 @@ _REPAIR = Text(
     "请修复（设置 → 备份 → 检查与修复，或 `calcart check`）、从备份恢复，或放弃此记录",
 )
 _SEALED = Text("an issued record never changes; amend or withdraw it", "已签发的记录不可更改，请修订或撤回")
+_PARK_FIRST = Text(
+    "a source of this run may still be heating; park it first",
+    "本次运行的热源可能仍在加热，请先停止加热",
+)
 _AWAY = {
     "sent": Text(
         "the record is at the office; wait for its answer, or have an administrator take it back",

@@ -11,7 +11,7 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import replace
 
-from app.records import _usage
+from app.records import _usage, _verdicts
 from app.records._usage import Usage, Verdict
 from app.records.record import RESULTS, is_sealed, read_run
 from procedures._editions import FIRST
@@ -162,6 +162,11 @@ class Summary(Struct, frozen=True, kw_only=True):
         )
 
 
+def _no_longer_valid(name: str, state: State, by: str | None) -> Text:
+    """`by` is the number of the amendment, or of the notice of withdrawal."""
+    return Text(f"{name} is {STATES[state].en}; see {by}", f"{name} {STATES[state].zh}，见 {by}")
+
+
 def item_keys(procedure: str, entry: str, serial: str, customer: Words) -> list[str]:
     """An item is known by its registry id, or by its serial at its customer."""
     keys = [f"entry\n{entry}"] if entry else []
@@ -219,7 +224,7 @@ def _indexed(folder: Path, signed: Summary | None = None, usage: Usage | None = 
     elif usage is None:
         with contextlib.suppress(InputError, OSError):
             usage = _usage.usage_of(read_run(folder)[1])
-    return replace(signed, usage=usage, passed=tuple(_usage.verdicts(folder).items()))
+    return replace(signed, usage=usage, passed=tuple(_verdicts.read(folder).passed.items()))
 
 
 def _of_unsealed(folder: Path, run: Run[Job]) -> Summary:

@@ -13,7 +13,7 @@ from tinydb.table import Document
 from app.registry import _followed as followed
 from app.registry import pins
 from app.registry.kinds import KINDS, LABORATORY, Kind, LaboratoryEntry, Person
-from app.registry.store import open_table
+from app.registry.store import _put_entry, _write_entries, open_table
 from app.system import _audit as audit
 from app.system import _checked as checked
 from app.system import _inherited as inherited
@@ -116,7 +116,7 @@ class Registry:
         given = {value["id"]: value for value in (check(KINDS[kind], value) for value in values)}
         if len(given) < len(values):
             raise InputError(Text("one id is used twice", "同一代号出现了两次"))
-        stamp = {"when": Clock().wall().isoformat(timespec="seconds"), "by": by and by.id, "retired": retired}
+        when = Clock().wall().isoformat(timespec="seconds")
         with locked(self.folder / "registry.lock"):
             if KINDS[kind].guarded:
                 self.require_administrator(by)
@@ -125,15 +125,11 @@ class Registry:
             entries, changed = {stored["value"]["id"]: dict(stored) for stored in table}, 0
             for name, value in given.items():
                 was = entries.get(name)
-                if not was or (was["value"], was["retired"]) != (value, retired):
+                if _put_entry(entries, value, retired, when, by.id if by else None):
                     followed.check_change(self.folder, kind, was, value, retired)
-                    history = [*was.pop("history"), was] if was else []
-                    entries[name], changed = {"value": value, **stamp, "history": history}, changed + 1
+                    changed += 1
             if changed:
-                # One write for the whole change, where TinyDB's own calls would make one each.
-                table.storage.write(
-                    {table.name: {str(n): entry for n, entry in enumerate(entries.values(), 1)}}
-                )
+                _write_entries(table, entries)
         return changed
 
     def retire(self, kind: str, name: str, by: Person | None = None, retired: bool = True) -> None:

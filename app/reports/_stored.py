@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -51,8 +52,14 @@ def failed_devices(stated: dict[str, Any]) -> list[str]:
 
 
 def is_document(run: Run[Job], name: str) -> bool:
-    """Whether calcart wrote this file of a record, as a PDF or a DCC."""
+    """Whether a record's file has the name of a PDF or a DCC that calcart writes, and is no attachment."""
     return bool(DOCUMENT.fullmatch(name)) and name not in run.life.attachments
+
+
+def own_pdfs(folder: Path, run: Run[Job], but: Collection[str] = ()) -> list[Path]:
+    """The PDFs that calcart wrote. A user's own file may have such a name too, so the content is checked."""
+    named = [path for path in folder.glob("*.pdf") if path.name not in but and is_document(run, path.name)]
+    return [path for path in named if b"calcart" in path.read_bytes()]
 
 
 def certificate_files(folder: Path, job: Job) -> dict[str, Path]:

@@ -8,14 +8,13 @@ from typing import Any
 
 import msgspec
 
-from app.records._draft_copy import sha256
 from app.records.record import RESULTS, SIGNER, Record, safe_name, software
 from app.reports import _carried as carried
 from app.reports._pictures import Pictures
-from app.reports._stored import is_document
+from app.reports._stored import own_pdfs
 from app.reports.findings import Findings, certified, has_documents
 from app.system import _progress as progress
-from app.system.files import write_atomically
+from app.system.files import _sha256, write_atomically
 from procedures._editions import NEWEST
 from procedures.equipment import Device
 from procedures.results import Evaluation
@@ -59,10 +58,8 @@ def write_documents(
     if findings.documents:
         _write_pdfs(record, findings, names, stated, sealing)
     # A correction can turn a certificate into a notice, or change the serial in its name.
-    for stale in folder.glob("*.pdf"):
-        # A user's own file may have such a name too.
-        if stale.name not in names and is_document(run, stale.name) and b"calcart" in stale.read_bytes():
-            stale.unlink()
+    for stale in own_pdfs(folder, run, but=names):
+        stale.unlink()
     write_atomically(folder / RESULTS, carried.as_file(stated))
     if not sealing:
         _note_drafted(record, findings.documents)
@@ -124,12 +121,12 @@ def _is_drafted(record: Record) -> bool:
         return (
             stamp + b"\n" == _stamp(record)
             and RESULTS in hashes
-            and all(sha256(record.folder / name) == digest for name, digest in hashes.items())
+            and all(_sha256(record.folder / name) == digest for name, digest in hashes.items())
         )
     return False
 
 
 def _note_drafted(record: Record, names: Iterable[str]) -> None:
-    hashes = {name: sha256(record.folder / name) for name in (*names, RESULTS)}
+    hashes = {name: _sha256(record.folder / name) for name in (*names, RESULTS)}
     with contextlib.suppress(OSError):
         (record.folder / _DRAFTED).write_bytes(_stamp(record) + msgspec.json.encode(hashes))

@@ -7,13 +7,12 @@ from msgspec.structs import replace
 
 from app.instruments import parking
 from app.instruments._commissioning.steps import Found, Step, perform
-from app.station.station import Station
+from app.station.station import _STOPPED_FIRST, Station
 from app.system import watchdog
 from app.system.update_state import refuse_if_updating
 from hal.files import toml
 from procedures.equipment import Source
 from procedures.errors import InputError
-from procedures.text import Text
 
 
 def queue(station: Station, asked: dict[str, Any]) -> int:
@@ -34,7 +33,7 @@ def queue(station: Station, asked: dict[str, Any]) -> int:
             cart.refuse_heating()
             refuse_if_updating(cart.data)
             if stopped():
-                raise InputError(Text("a stop came before it could start", "启动前已收到停止命令"))
+                raise InputError(_STOPPED_FIRST)
         with station.site.reach(step.instrument) as actual:
             found = perform(replace(step, instrument=actual), wait=wait)
         if problem := found.get("not_parked"):

@@ -71,6 +71,7 @@ _CUT_OFF = Text(
     "运行因断电或故障而中断。确认本报警并继续运行之前，不会加热。",
 )
 _BUSY = Text("the station is busy", "工作站正忙")
+_STOPPED_FIRST = Text("a stop came before it could start", "启动前已收到停止命令")
 _IN_RUN = ("running", "paused")
 # How long to wait for the run to answer a change: less than a client waits for its reply
 _CHANGE_S = 20.0
@@ -290,7 +291,7 @@ class Station:
         refuse_if_updating(self._cart.data)
         with self._lock:
             if stops not in (None, self.stops):
-                raise InputError(Text("a stop came before it could start", "启动前已收到停止命令"))
+                raise InputError(_STOPPED_FIRST)
             if activity == self.board.state()["activity"] == "holding":
                 self._controls.stop.set()
             elif self._claims:

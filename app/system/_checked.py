@@ -47,6 +47,13 @@ def damaged(path: Path, remedy: Text | None = None) -> DamagedError:
     )
 
 
+def newer(path: Path, found_format: int | None = None) -> InputError:
+    """The error for a file in a later format than this release reads."""
+    said = Text(f"{path}: a newer calcart wrote this file", f"{path}：此文件由更新版本的 calcart 写入")
+    which = Text(f", in format {found_format}", f"，格式为 {found_format}")
+    return InputError(said + which if found_format else said)
+
+
 def copy_of(path: Path) -> Path:
     return path.with_name(f".{path.name}.good")
 

@@ -1,4 +1,4 @@
-"""Writing that survives a power cut."""
+"""Writing that survives a power cut, reading back, and locking."""
 
 import contextlib
 import errno
@@ -37,6 +37,17 @@ def write_atomically(path: Path, data: bytes, secret: bool = False) -> None:
         with contextlib.suppress(OSError):
             partial.unlink()
     sync_folder(path.parent)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _drop_cached(path: Path) -> None:
+    """Drops a synced file's pages from memory, so that reading it back tests the stick or the share."""
+    with path.open("rb") as file, contextlib.suppress(OSError):
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 @contextlib.contextmanager

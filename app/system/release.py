@@ -1,6 +1,5 @@
 """What a release is: a version, its notes, and for each kind of cart the wheels and what root installs."""
 
-import hashlib
 import platform
 import re
 import sys
@@ -11,6 +10,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
+from app.system.files import _sha256
 from procedures.errors import InputError
 from procedures.text import Text
 
@@ -77,8 +77,7 @@ def order(version: str) -> tuple[int, ...]:
 
 
 def digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return _sha256(path)
 
 
 def parse(content: bytes) -> Release:
