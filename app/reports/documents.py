@@ -1,11 +1,9 @@
 """The parts of a certificate and of a raw record that all procedures share."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
-from app.reports import _budgets, _statements, _traceability, signing
+from app.reports import _budgets, _course, _statements, _traceability, signing
 from app.reports._budgets import CHECK_DRAWS as CHECK_DRAWS
 from app.reports._pictures import Pictures
 from app.reports._typeset import literals
@@ -13,10 +11,9 @@ from app.reports.findings import Findings, certificate_number, certified
 from app.reports.pdf import Cover, Document, EndMark, Part
 from procedures import as_found, checks, tables
 from procedures.equipment import Device
-from procedures.form import Block, Certificate, Fields, Heading, Paragraph, Plot, Series, Table
+from procedures.form import Block, Certificate, Fields, Heading, Paragraph, Table
 from procedures.job import AIR, HUMIDITY
-from procedures.run import AMBIENT, RTP, Run
-from procedures.text import COLON, Text, Words, join
+from procedures.text import Text, Words, join
 
 _DEPARTURES = Text("Departures from the method", "对方法的偏离")
 
@@ -167,7 +164,7 @@ class Documents:
             *self._items(),
             *_traceability.standards(self._findings, self._verification),
             *_traceability.sensors(self._findings),
-            *self._preparation(),
+            *_course.preparation(self._procedure, run),
             *self._procedure.record(run, self._evaluation),
             *(
                 block
@@ -180,7 +177,7 @@ class Documents:
             *signing.corrections(run.life),
             *signing._returns_and_attachments(run.life),
             *_budgets.blocks(self._procedure, job, self._evaluation),
-            *self._course(),
+            *_course.course(run),
             signing.signatures(run.life, self._work, self._pictures),
             signing.seal(run.life, self._number(None), self._digest),
             EndMark(),
@@ -272,32 +269,6 @@ class Documents:
             (Text("Remarks", "备注"), record.remarks),
         ]
 
-    def _preparation(self) -> list[Block]:
-        blocks: list[Block] = []
-        rows: list[list[Words]] = [
-            [
-                tables.caption(self._procedure, s),
-                tables.clock_time(s.readings[0]),
-                *[f"{r.value:g}" for r in s.readings],
-            ]
-            for s in self._run.sets
-            if s.key.item == AMBIENT and len(s.readings) == 2
-        ]
-        if rows:
-            headings = [
-                Text("Reading", "读数"),
-                tables.TIME,
-                tables.TEMPERATURE,
-                Text("Humidity / %RH", "湿度 / %RH"),
-            ]
-            blocks.append(Table(headings, rows))
-        for reading_set in self._run.sets:
-            if reading_set.key.item == RTP and reading_set.readings:
-                blocks += tables.paired_tables(
-                    self._procedure, self._run, reading_set, [], {}, convert=tables.no_conversion
-                )
-        return [Heading(Text("Conditions as read", "环境与准备")), *blocks] if blocks else []
-
     def _coverage(self, device: Device) -> list[Block]:
         budgets = [r.budget for r in self._evaluation.results if r.device == device.id and r.budget]
         if not budgets:
@@ -341,56 +312,6 @@ class Documents:
         table = Table([Text("Departure", "偏离内容"), Text("Reason", "原因")], rows)
         return [Heading(_DEPARTURES, 2 if device else 1), table] if found else []
 
-    def _course(self) -> list[Block]:
-        run = self._run
-        hours = [entry.elapsed / 3600 for entry in run.trend]
-        columns = [
-            ([getattr(entry, name) for entry in run.trend], label, style) for name, label, style in _TREND
-        ]
-        series = [
-            Series(label, hours, [math.nan if value is None else value for value in values], style)
-            for values, label, style in columns
-            if any(value is not None for value in values)
-        ]
-        blocks: list[Block] = [Heading(Text("Course of the run", "运行过程"))]
-        if series:
-            blocks.append(Plot(Text("Running time / h", "运行时间 / h"), tables.TEMPERATURE, series))
-        if run.events:
-            rows: list[list[Words]] = [
-                [f"{event.wall:%Y-%m-%d %H:%M:%S}", event.text] for event in run.events
-            ]
-            blocks.append(Table([tables.TIME, Text("Event", "事件")], rows))
-        instruments = [f"{c.identity} ({c.port})" for c in run.instruments.values()]
-        provenance: Pairs = [
-            (Text("Instruments", "联机仪器"), "\n".join(instruments)),
-            (Text("Test current", "测量电流"), _test_currents(run)),
-            (Text("Imported sheet", "导入的表格"), _sheet(run)),
-            (
-                Text("Time taken from", "时间来源"),
-                _CLOCKS[run.start.clock] if run.start.sheet is None else "",
-            ),
-            (Text("Software", "软件"), run.start.software),
-            (Text("Journal", "日志"), run.life.id),
-            (
-                Text("Ended early", "提前结束"),
-                (run.end and run.end.ending == "halted" and run.end.reason) or "",
-            ),
-        ]
-        return [*blocks, Fields(provenance, columns=1)]
-
-
-_CLOCKS = {
-    "network": Text("a network time server", "网络授时"),
-    "battery": Text("a battery clock", "电池实时时钟"),
-    "operator": Text("the operator's setting", "操作人员设定"),
-    "unknown": Text("the computer's clock, of unknown origin", "本机时钟，来源不明"),
-}
-_TREND: Iterable[tuple[str, Text, Any]] = (
-    ("reference", Text("Reference", "标准器"), "line"),
-    ("display", Text("Source's display", "热源显示值"), "line"),
-    ("setpoint", Text("Set point", "设定值"), "dashed"),
-)
-
 
 def _work(verification: bool) -> Text:
     return Text("verification", "检定") if verification else Text("calibration", "校准")
@@ -404,26 +325,3 @@ def _number_label(form: Certificate) -> Text:
 
 def _small(said: Iterable[Words]) -> list[Block]:
     return [Paragraph(words, small=True) for words in said]
-
-
-def _sheet(run: Run[Any]) -> Words:
-    extracts = [
-        Text(
-            f"{kept.original}, of which only the cells that were used are kept. SHA-256 of the whole original:\n",
-            f"{kept.original}，仅保留所用单元格。完整原文件的 SHA-256：\n",
-        )
-        + kept.original_sha256
-        for kept in run.life.originals.values()
-    ]
-    return join(extracts, "\n") if extracts else run.start.sheet or ""
-
-
-def _test_currents(run: Run[Any]) -> Words:
-    channels = run.job.channels()
-    lines = [
-        channels[name].label + COLON + (f"{current:g} mA" if current else Text("not known", "未知"))
-        for connected in run.instruments.values()
-        for name, current in connected.test_currents_ma.items()
-        if name in channels
-    ]
-    return Text("\n".join(line.en for line in lines), "\n".join(line.zh for line in lines)) if lines else ""
