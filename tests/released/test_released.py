@@ -1,7 +1,7 @@
 """Every name that a release offered still works, with the arguments that it took.
 
 A list's line is a function, class or method with its parameters, or a command with its options. `name:` is
-keyword-only, and a trailing `=` marks a default.
+keyword-only, and a trailing `=` marks a default. Each list has what its release added or changed; make.py writes it.
 """
 
 import argparse
@@ -19,6 +19,12 @@ from app._moved import MOVED
 from app.cli.arguments import parser
 
 LISTS = sorted(Path(__file__).parent.glob("*.txt"))
+QUIET = {
+    "KIVY_NO_ARGS": "1",
+    "KIVY_NO_FILELOG": "1",
+    "KIVY_LOG_MODE": "PYTHON",
+    "SDL_VIDEODRIVER": "offscreen",
+}
 
 
 def options_of(command):
@@ -66,14 +72,8 @@ def broken(listing):
 @pytest.mark.parametrize("path", LISTS, ids=lambda path: path.stem)
 def test_released_names(path):
     # In a process of its own, as the screen's modules load Kivy
-    quiet = {
-        "KIVY_NO_ARGS": "1",
-        "KIVY_NO_FILELOG": "1",
-        "KIVY_LOG_MODE": "PYTHON",
-        "SDL_VIDEODRIVER": "offscreen",
-    }
     done = subprocess.run(
-        [sys.executable, __file__, path], env=os.environ | quiet, capture_output=True, text=True, check=True
+        [sys.executable, __file__, path], env=os.environ | QUIET, capture_output=True, text=True, check=True
     )
     assert done.stdout.splitlines() == []
 
