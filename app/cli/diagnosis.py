@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from app.appliance.doctor import examine
-from app.cli.output import data_folder, print_json, print_table, say
+from app.cli.output import _translated, data_folder, language, print_json, print_table, say
 from app.instruments import discovery
 from app.station.client import Client
 from hal.links.link import Tap
 from procedures.errors import InputError
 from procedures.text import Text
+
+_LEVELS = {"ok": Text("ok", "正常"), "warning": Text("warning", "警告"), "problem": Text("PROBLEM", "故障")}
 
 
 @contextlib.contextmanager
@@ -42,13 +44,15 @@ def doctor(args: Namespace) -> int:
                 )
             )
     with _wire_log(args.wire_log) as tap:
-        findings = list(examine(data_folder(args), args.job, state, tap))
+        findings = list(
+            examine(data_folder(args), args.job, state, tap, "en" if args.json else language(args))
+        )
     healthy = all(finding.level != "problem" for finding in findings)
     if args.json:
         print_json({"ok": healthy, "findings": [finding._asdict() for finding in findings]})
     else:
         print_table(
-            [[f.level.upper() if f.level == "problem" else f.level, f.topic, f.text] for f in findings],
+            [[say(args, _LEVELS[f.level]), f.topic, _translated(args, f.text)] for f in findings],
             left=3,
         )
     return int(not healthy)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from app.certification import _batches as batches
 from app.cli.identity import administrator, secret
-from app.cli.output import answer, data_folder, progress
+from app.cli.output import _translated, answer, data_folder, progress, say
 from app.cli.terminal import stop_on_signals
 from app.exchange import export as exporting
 from app.exchange import inbox, rclone, stick
@@ -96,7 +96,10 @@ def export(args: Namespace) -> int:
 def bring_in(args: Namespace) -> int:
     with stick.place_for(data_folder(args), args.folder, args.stick) as place:
         arrivals = inbox.bring_in(data_folder(args), place, args.only)
-    lines: list[Words] = [f"{one.sort:10}  {one.path}  {one.detail}".rstrip() for one in arrivals]
+    lines: list[Words] = []
+    for one in arrivals:
+        detail = _translated(args, say(args, Text(one.detail, one.detail_zh or one.detail)))
+        lines.append(f"{one.sort:10}  {one.path}  {detail}".rstrip())
     lines = lines or [Text("No job, sheet or trace was found.", "没有找到任务、表格或曲线文件。")]
     answer(args, {"files": arrivals}, *lines, *([] if args.folder else [_PULL]))
     return int(any(one.sort == "unreadable" for one in arrivals))
