@@ -57,10 +57,17 @@ def effects(page, names):
     ]
 
 
-@pytest.mark.parametrize("page", sorted((ROOT / "docs/methods").glob("*.zh.md")), ids=name_of)
+METHODS = [page for page in PAGES if page.parent.name == "methods" and ".zh" not in page.name]
+
+
+@pytest.mark.parametrize(
+    "page", [one for one in METHODS if "## Checks" in one.read_text("utf-8")], ids=name_of
+)
 def test_a_method_lists_the_same_checks_in_chinese(page):
-    english = effects(
-        page.with_name(page.name.replace(".zh", "")), ["refuses", "needs a reason", "is stated"]
-    )
+    english = effects(page, ["refuses", "needs a reason", "is stated"])
     assert english
-    assert effects(page, ["拒绝", "须说明原因", "证书注明"]) == english
+    assert effects(page.with_suffix(".zh.md"), ["拒绝", "须说明原因", "证书注明"]) == english
+
+
+def test_every_method_has_a_chinese_page():
+    assert [name_of(page) for page in METHODS if not page.with_suffix(".zh.md").exists()] == []
