@@ -134,6 +134,7 @@ class _Exchange:
             self._saved = content
 
     def _rewind(self) -> None:
+        """Goes back to the refused letters if the trusted keys, the release or the role have changed."""
         cursors, state = self._cursors, states.read(self._data)
         trusted = list(map(keys.fingerprint, keys.Keys(self._data).trusted()))
         if (trust := entries.digest([trusted, software(), state.role])) != cursors.trust:
@@ -146,6 +147,7 @@ class _Exchange:
         return [name[:-1] for name in self._far.names(path) if letters.NAME.fullmatch(name[:-1])]
 
     def _recover(self) -> None:
+        """The office reads its own letters once, in case it was restored from an older backup."""
         if states.read(self._data).role == "office" and not self._cursors.is_recovered:
             self._receive([f"{self._name}/{cart}" for cart in self._folders(f"{TOP}/{self._name}")])
             self._cursors.is_recovered = True
@@ -170,6 +172,7 @@ class _Exchange:
         return counts, there
 
     def _last(self, after: dict[str, int]) -> dict[str, int]:
+        """For each box, the number of its last letter on the server."""
         last, boxes, width = dict(after), list(after), 2
         while boxes:
             counts, _ = self._ahead({box: last[box] for box in boxes}, width)

@@ -23,6 +23,7 @@ from procedures.errors import InputError
 from procedures.text import COLON, Text
 
 THE_OFFICE = Text("The office", "办公室")
+# The steps at which a cart awaits an answer, and whether it then wants the record back.
 # A record is `received` on a cart only if the copying of its certificate was cut off.
 _AWAITED = {"sent": False, "received": False, "taken-back": True, "forced": True}
 _NOT_THERE = Text("the record is not at the office", "记录不在办公室")

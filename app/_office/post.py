@@ -239,6 +239,7 @@ class Post:
         return True
 
     def _refuse(self, event: Event) -> None:
+        """Notes a refusal once. One that names a record replaces the same refusal without a record."""
         same = [one for one in self.outcome.refused if (one.sender, one.text) == (event.sender, event.text)]
         if not same or (event.record and event not in same):
             self.outcome.refused = [one for one in self.outcome.refused if one.record or one not in same] + [

@@ -88,9 +88,8 @@ class State(Struct, kw_only=True):
     # Used at the office
     key: str = ""  # the id of the key that signs its letters; a restore onto a new card keeps it
     publishes: bool = False
-    endorsement: tuple[bytes, bytes] | None = (
-        None  # the laboratory's certificate, and its signature of the office's
-    )
+    # The laboratory's certificate, and its key's signature of the office's certificate
+    endorsement: tuple[bytes, bytes] | None = None
     peers: dict[str, Peer] = {}  # by the cart's id
     released: list[str] = []  # the tickets that carts have taken back
 

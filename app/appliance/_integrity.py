@@ -30,6 +30,7 @@ from procedures.text import Text
 # What a repair or a restore replaces is kept here.
 SET_ASIDE = "before-restore"
 SYNC_TARGET = "sync/rclone.conf"
+# No PIN can be checked without these files.
 GUARD = ("registry/person.json", "registry/pins.json")
 # 0.1 deletes these on purpose, and leaves their copies behind.
 _REMOVABLE = ("cart.json", "alarms.json", "consent.json", "offer.json")

@@ -46,7 +46,7 @@ def own_backups(data: Path, place: Path | None) -> list[str]:
 
 
 def contents(data: Path, place: Path | None, name: str, passphrase: str) -> dict[str, str]:
-    """What can be restored alone, by path within the data folder; with an issued record's number."""
+    """The files and records that can be restored singly, by path. The value is an issued record's number, or empty."""
     with _opened(data, place, name, passphrase) as (backup, _):
         return _parts(backup)
 
@@ -160,7 +160,7 @@ def _check_own(data: Path, backup: _Backup, new: Path) -> None:
 def _take(
     data: Path, backup: _Backup, new: Path, wanted: Sequence[str], by: Person | None, outcome: _Outcome
 ) -> list[Text]:
-    """Adds to `outcome`, and says why any part was not taken."""
+    """Restores the `wanted` parts, and adds them to `outcome`. Returns the reason for each that was refused."""
     outcome.problems += [one for one in numbering.reconcile(data, backup) if one not in outcome.problems]
     ready, refusals, aside = [], [], integrity.aside(data)
     for part in wanted:

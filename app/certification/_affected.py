@@ -157,7 +157,7 @@ def _may_change(summary: Summary) -> bool:
     )
 
 
-def affected(archive: Archive, progress: Callable[[int, int], object] = max) -> list[Affected]:
+def affected(archive: Archive, progress: Callable[[int, int], object] = lambda *_: None) -> list[Affected]:
     """The affected records. Certificates that were amended or withdrawn are left out."""
     candidates = [one for one in archive.index.search(state="issued", limit=-1) if _may_change(one[0])]
     found = []

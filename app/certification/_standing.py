@@ -57,7 +57,7 @@ def look_up(data: Path, path: Path, record: Summary, device: str | None, tree: P
 
 
 def is_kept_copy(path: Path, record: Summary) -> bool:
-    """Whether this is a record in a data folder or an export, which is checked for damage even if withdrawn."""
+    """Whether this is a record in a data folder or an export. Such a copy still verifies after a withdrawal."""
     place = _folder(path).parent.name
     return place == RUNS or (path.is_dir() and place != record.cart)
 

@@ -27,7 +27,7 @@ def _place(args: Namespace) -> contextlib.AbstractContextManager[Path | None]:
 
 
 def back_up(args: Namespace) -> int:
-    # It holds the signing keys.
+    # A backup holds the signing keys, so only an administrator makes one.
     administrator(args, Registry(data_folder(args)))
     passphrase = secret(args, _PASSPHRASE)
     if sys.stdin.isatty() and secret(args, Text("Again", "请再输入一次")) != passphrase:

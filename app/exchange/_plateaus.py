@@ -49,9 +49,8 @@ class _Attempt:
     taken: ImportedSet
     visit: _Visit
     start: float
-    faults: tuple[
-        int, int, int
-    ]  # whether it was unsteady, the readings that it lacks, and the limits that it breaks
+    # Whether it was unsteady, how many readings it lacks, and how many limits it breaks
+    faults: tuple[int, int, int]
 
 
 def from_log(step: object, main_item: str) -> bool:

@@ -44,9 +44,8 @@ class Export:
     size: int
     others: list[str]  # exports for other customers that were on the stick already
     damaged: dict[Path, Text] = field(default_factory=dict)  # records that were left out, and why
-    certificates: list[str] = field(
-        default_factory=list
-    )  # their numbers, if they were exported without records
+    # Their numbers, if they were exported without their records
+    certificates: list[str] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)
 
 

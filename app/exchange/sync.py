@@ -61,10 +61,7 @@ class Sync:
 
     @property
     def _done(self) -> Path:
-        """The folder with a note for each record known to be complete at this target.
-
-        If lost, records are rechecked.
-        """
+        """The folder with a note for each record that is complete at this target. If it is lost, all are rechecked."""
         return self._folder / (self.target.key if self.target else "none")
 
     def is_synced(self, record: str) -> bool:

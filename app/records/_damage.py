@@ -25,6 +25,8 @@ _TRUSTED_S, _PATIENCE_S = 24 * 3600, 0.2
 
 
 class _Look(msgspec.Struct, array_like=True):
+    """The outcome of a record's last full check."""
+
     stamp: int
     when: float
     damaged: bool

@@ -30,9 +30,8 @@ class _Cart(msgspec.Struct, kw_only=True):
     machine: str
     real: _Series = msgspec.field(default_factory=_Series)
     simulated: _Series = msgspec.field(default_factory=_Series)
-    others: int = (
-        0  # the highest real count known under another id: this card's earlier one, or another cart's
-    )
+    # The highest real count known under another id: this card's earlier one, or another cart's
+    others: int = 0
 
 
 def machine() -> str:

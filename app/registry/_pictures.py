@@ -19,7 +19,7 @@ _MOST_PIXELS = 30_000_000
 @dataclass(frozen=True)
 class _Use:
     name: Text
-    size: tuple[int, int]  # over 300 dpi as it is printed
+    size: tuple[int, int]  # pixels; more than 300 dpi at its printed size
     is_ink: bool = False  # printed over other things, so its background is made transparent
 
 

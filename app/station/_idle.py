@@ -40,10 +40,10 @@ def own_equipment(cart: Cart, tell: Callable[[Text], None]) -> Job | None:
 class IdleDisplay:
     """Used only by the station's working thread, except for `break_off`."""
 
-    def __init__(self, site: Site, board: StationState) -> None:
+    def __init__(self, site: Site, state: StationState) -> None:
         self._site = site
         self._cart = site.cart
-        self._board = board
+        self._state = state
         self._bench: Bench | None = None
         self._cooling = False
         self._registry_seen: list[int] | None = None
@@ -74,14 +74,14 @@ class IdleDisplay:
             self.release()
             self.find_equipment()
         if (job := self.equipment) is None:
-            self._board.update(live={}, sources=[])
+            self._state.update(live={}, sources=[])
             return
         try:
             self._bench = bench = self._bench or self._site.bench(job)
         except (InputError, FileError) as error:
             # Show the error without an alarm, which would keep covering the page where a mistyped port is corrected.
             self._cooling = False
-            self._board.update(live=unreadable(job, str(error)), sources=[])
+            self._state.update(live=unreadable(job, str(error)), sources=[])
             return
         try:
             ice = self._site.ice(job)
@@ -91,13 +91,13 @@ class IdleDisplay:
             {"id": s.id, "label": s.label, "range": s.range} for s in job.sources if s.instrument and s.range
         ]
         live = live_values(bench, interrupted)
-        self._board.update(live={} if interrupted() else live, ice=ice, sources=sources)
+        self._state.update(live={} if interrupted() else live, ice=ice, sources=sources)
         found = cooling.assess(bench) if self._cooling and not interrupted() else None
         if found and not interrupted():
             self._cooling = found.safe is False
-            self._board.update(cooling={"safe": found.safe, "text": found.text})
+            self._state.update(cooling={"safe": found.safe, "text": found.text})
             if not self._cooling:
-                self._board.tell(found.text)
+                self._state.tell(found.text)
 
     def break_off(self) -> None:
         """Closes the instruments, from any thread, so that parking need not wait for a slow meter's live value."""
@@ -113,4 +113,4 @@ class IdleDisplay:
     def _tell_once(self, message: Text) -> None:
         if message not in self._told:
             self._told.add(message)
-            self._board.tell(message)
+            self._state.tell(message)

@@ -1,4 +1,4 @@
-"""What the station works on: the cart's own instruments. A demonstration has simulators in their place."""
+"""The station's access to the cart's instruments, ports and clock."""
 
 import contextlib
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from procedures.text import Text
 
 
 class Site:
-    """What a station works on: the cart's own instruments, or simulators in a demonstration."""
+    """The real cart. A demonstration's subclass puts simulators in the instruments' place."""
 
     def __init__(self, cart: Cart, speed: float = 1.0) -> None:
         self.cart = cart
@@ -55,7 +55,7 @@ class Site:
             return contact.ready()
 
     def idle(self, seconds: float) -> None:
-        """This much real time has passed with nothing to do."""
+        """Called between runs with the real time that has passed, so that a demonstration's simulators go on."""
 
     def ports(self) -> list[dict[str, str]]:
         found = usb.scan()

@@ -1,4 +1,4 @@
-"""The system's own tools. polkit lets the cart's user ask them for a few things."""
+"""Runs the system's programs. polkit lets the cart's user do a few privileged things through them."""
 
 import os
 import subprocess

@@ -57,7 +57,7 @@ class Release(msgspec.Struct, kw_only=True):
     system: dict[str, _System] = {}  # by target too; the updater of 0.1 ignores it
 
     def _files(self) -> set[Wheel]:
-        """For every target."""
+        """The wheels, packages and root steps of every target."""
         files = {wheel for wheels in self.wheels.values() for wheel in wheels}
         return files.union(*([system.files, *system.packages] for system in self.system.values()))
 

@@ -35,7 +35,7 @@ def read_manifest(source: Path) -> Manifest:
 
 
 def listed_files(source: Path) -> files.Files:
-    """Enabling and masking are links too, so that they go back like any file."""
+    """What the root step installs. Units are enabled and masked by links in it, so a rollback undoes that too."""
     manifest, texts = read_manifest(source), {}
     for name, place in manifest.files.items():
         if not place.startswith("/") or ".." in place.split("/"):
@@ -78,7 +78,7 @@ def write_payload(source: Path, version: str, wheels: Iterable[Path], to: Path) 
 
 
 def check_payload(payload: Path) -> None:
-    """A newer TUF client may need a library that is not packed, and the installer would not notice."""
+    """Checks that the root step can be imported: a newer TUF client may need a library that is not packed."""
     program = "import sys; sys.path.insert(0, sys.argv[1]); import step.main, step.signatures"
     try:
         run(sys.executable, "-I", "-S", "-c", program, payload)

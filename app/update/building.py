@@ -37,7 +37,7 @@ def _pip(*arguments: str) -> None:
 
 
 def requirements(lock: str, target: str) -> str:
-    """pip would judge the lock's markers by this computer, and not by the cart."""
+    """The lock's lines for a target. pip itself would evaluate their markers for this computer, not for the cart."""
     python, machine = target.split("-")
     cart = {
         "python_version": python,

@@ -1,4 +1,4 @@
-"""What the update unit does. It may be killed anywhere: the two links say what is left to do."""
+"""What the update unit does. It may be killed at any point: the links `current` and `proven` say what is left."""
 
 import contextlib
 import errno
