@@ -77,6 +77,13 @@ def cart(tmp_path):
 
 
 @pytest.fixture
+def stick(tmp_path):
+    """An empty folder in place of a USB stick."""
+    (tmp_path / "stick").mkdir()
+    return tmp_path / "stick"
+
+
+@pytest.fixture
 def simulators():
     process = start("sim", "--speed", 400, "--json")
     try:

@@ -33,7 +33,7 @@ def conduct(args: Namespace, person: str, seed: int | None) -> tuple[str, End]:
     start = start_entry(job, Clock().wall(), seed=seed, data=data)
     if seed is None:
         with Cart(data) as cart:
-            cart.refuse_heating()
+            cart._refuse_heating()
             refuse_if_updating(data)
             with Record.create(data / HOLDS, start) as record, stop_on_signals() as stop:
                 record.use(Clock(args.speed))

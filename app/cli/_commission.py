@@ -13,6 +13,7 @@ import msgspec
 from msgspec.structs import replace
 
 from app.cli.identity import administrator
+from app.cli.instruments import _unit
 from app.cli.output import answer, data_folder, print_json, print_table, say, write_new
 from app.instruments import _own_profiles as own_profiles
 from app.instruments._commissioning import log, outcomes
@@ -83,14 +84,7 @@ def _as_json(outcome: outcomes.Outcome, path: Path) -> dict[str, Any]:
 
 
 def _first_step(args: Namespace, data: Path) -> Step:
-    unit = units.spelt(args.unit) if args.unit else None
-    if args.unit and unit not in ("Ω", "mV", "mA", *SCALES):
-        raise InputError(
-            Text(
-                f"--unit “{args.unit}” is none of ohm, mV, mA, C, F and K",
-                f"--unit 应为 ohm、mV、mA、C、F 或 K，不是“{args.unit}”",
-            )
-        )
+    unit = _unit(args)
     source = Source(id=Path(args.name).stem[:64] or "source")
     if args.port:
         name = str(Path(args.name).absolute()) if args.name.endswith(".toml") else args.name
@@ -129,7 +123,7 @@ def _performer(data: Path, stack: contextlib.ExitStack) -> Callable[[Step], Foun
 
     def here(step: Step) -> Found:
         if step.kind == "nudge":
-            cart.refuse_heating()
+            cart._refuse_heating()
             refuse_if_updating(data)
         return perform(step)
 

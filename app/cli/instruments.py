@@ -33,7 +33,7 @@ _UNIT_ASSUMED = Text(
 _TRACE_PATIENCE_S = 120
 
 
-def read(args: Namespace) -> int:
+def _unit(args: Namespace) -> str | None:
     unit = units.spelt(args.unit) if args.unit else None
     if args.unit and unit not in ("Ω", "mV", "mA", "°C", "°F", "K"):
         raise InputError(
@@ -42,6 +42,11 @@ def read(args: Namespace) -> int:
                 f"--unit 应为 ohm、mV、mA、C、F 或 K，不是“{args.unit}”",
             )
         )
+    return unit
+
+
+def read(args: Namespace) -> int:
+    unit = _unit(args)
     scale = unit if unit and units.base(unit) == "°C" else None
     profile = profiles.parse(profiles.read_definition(args.profile), args.profile)
     settings = {

@@ -118,7 +118,7 @@ def _registry(command: Commands) -> None:
     of_kind("export", "send_out", "write a list as a spreadsheet")(
         "file", type=Path, metavar="FILE", help=".xlsx, .csv or .tsv"
     )
-    add = command("adopt", "registry:adopt", "take a fitted probe or a source's field from an issued record")
+    add = command("adopt", "registry:_adopt", "take a fitted probe or a source's field from an issued record")
     add("record", metavar="RECORD", help="its id or its number")
     add("fields", nargs="*", metavar="KEY=VALUE", help="more of the entry, such as drift=0.02")
     add("--device", metavar="SERIAL", help="which, where the record has several fitted probes")

@@ -21,7 +21,7 @@ from app.records import _due
 from app.records import history as histories
 from app.records.archive import Archive
 from app.registry import _pictures, values
-from app.registry.fields import PICTURES
+from app.registry.fields import _PICTURES
 from app.registry.kinds import SINGLE, Kind, find_kind
 from app.registry.registry import Registry, Value
 from hal.clock import Clock
@@ -96,7 +96,7 @@ def show(args: Namespace) -> int:
 
 def _without_ink(entry: Value) -> Value:
     """Reading the registry needs no PIN, so a seal or a signature is shown only by its hash."""
-    hidden = entry.keys() & set(PICTURES) - {"logo"}
+    hidden = entry.keys() & set(_PICTURES) - {"logo"}
     return entry | {key: f"PNG {hashlib.sha256(entry[key].encode()).hexdigest()[:12]}" for key in hidden}
 
 
@@ -144,7 +144,7 @@ def _assign(kind: Kind, entry: Value, pairs: list[str]) -> None:
     known, cells = registry_lists.columns(kind), []
     for pair in pairs:
         key, equals, said = pair.encode(errors="replace").decode().partition("=")
-        if key in PICTURES and kind.name != "item" and key in kind.schema(entry).__struct_fields__:
+        if key in _PICTURES and kind.name != "item" and key in kind.schema(entry).__struct_fields__:
             entry[key] = said and _pictures.load(Path(said), key)
         elif not equals or key not in known or key == "id":
             raise InputError(
@@ -161,7 +161,7 @@ def _assign(kind: Kind, entry: Value, pairs: list[str]) -> None:
     registry_lists.assign(entry, cells)
 
 
-def adopt(args: Namespace) -> int:
+def _adopt(args: Namespace) -> int:
     from app.certification._adopting import propose  # slow to load
 
     archive = Archive(data_folder(args))

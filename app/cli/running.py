@@ -89,7 +89,7 @@ def run(args: Namespace) -> int:
     if client := Client.find(data_folder(args)):
         return attend(args, client, protocol.Start(msgspec.to_builtins(job)))
     with Cart(data_folder(args)) as cart:
-        cart.refuse_heating()
+        cart._refuse_heating()
         refuse_if_updating(cart.data)
         with Record.create(runs_folder(args), start) as record:
             return _run_here(args, record, cart)
@@ -113,7 +113,7 @@ def resume(args: Namespace) -> int:
     if client := Client.find(data_folder(args)):
         return attend(args, client, protocol.Resume(folder.name))
     with Cart(data_folder(args)) as cart, Record(folder) as record:
-        cart.refuse_heating()
+        cart._refuse_heating()
         refuse_if_updating(cart.data)
         return _run_here(args, record, cart)
 

@@ -285,7 +285,7 @@ def _wind_up(
         elif source.instrument and _parking.must_stay_cold(source):
             desk.operator.tell(parking._left_cooling(source))
     if cart:
-        cart.alarms.store()
+        cart.alarms._store()
     if not any(outcome.problem for outcome in parked.values()):
         _marker.remove(record.folder)
     with contextlib.suppress(OSError):

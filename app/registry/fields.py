@@ -30,8 +30,8 @@ Shape = Literal[
 ]
 
 # Fields that hold a PNG. They are taken from a file, never typed.
-PICTURES = ("logo", "mark", "seal", "verification_seal", "signature")
-_HIDDEN = ("format", "entry", *PICTURES)
+_PICTURES = ("logo", "mark", "seal", "verification_seal", "signature")
+_HIDDEN = ("format", "entry", *_PICTURES)
 _OTHER_MEANINGS = {
     ("sensitivity", "flag"): Text("Also the sensitivity", "附温度灵敏度"),
     ("contact", "flag"): Text("Contact thermometer", "接触式"),

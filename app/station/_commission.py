@@ -30,7 +30,7 @@ def queue(station: Station, asked: dict[str, Any]) -> int:
 
     def carry_out() -> Found:
         if step.kind == "nudge":
-            cart.refuse_heating()
+            cart._refuse_heating()
             refuse_if_updating(cart.data)
             if stopped():
                 raise InputError(_STOPPED_FIRST)

@@ -287,7 +287,7 @@ class Station:
     ) -> None:
         """`check` is the standard of an intermediate check."""
         activity = "running" if work is follow_plan else "holding"
-        self._cart.refuse_heating()
+        self._cart._refuse_heating()
         refuse_if_updating(self._cart.data)
         with self._lock:
             if stops not in (None, self.stops):

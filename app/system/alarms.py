@@ -60,7 +60,7 @@ class Alarms:
             self.up = [Alarm(datetime.datetime.now().astimezone(), "alarms-unreadable", unread)]
 
     def sound(self, code: str, text: Text, run: str | None = None, store: bool = True) -> None:
-        """Without `store` it cannot block, and the alarm reaches the card with the next `store()`."""
+        """Without `store` it cannot block, and the alarm reaches the card with the next `_store()`."""
         code, run = _printable(code), run and _printable(run)
         with self.lock:
             if is_new := all((alarm.code, alarm.run) != (code, run) for alarm in self.up):
@@ -72,9 +72,9 @@ class Alarms:
         if is_new:
             self.on_change()
         if store:
-            self.store()
+            self._store()
 
-    def store(self) -> None:
+    def _store(self) -> None:
         """With the card full or read-only, alarms still stay up in this process."""
         with self._writing, contextlib.suppress(OSError):
             if (up := self.up) != self._stored:
@@ -94,7 +94,7 @@ class Alarms:
             line = {"format": FORMAT, "acknowledged": datetime.datetime.now().astimezone(), "alarms": taken}
             with contextlib.suppress(OSError), self._path.with_name("alarms.log").open("ab") as log:
                 log.write(checked.with_checksum(msgspec.json.encode(line)) + b"\n")
-        self.store()
+        self._store()
         return taken
 
     def refuse_heating(self) -> None:

@@ -143,7 +143,7 @@ class Cart(contextlib.ExitStack):
             )
         return Contact(gpio or self.gpio or load_gpio(), ice.pin, ice.ready == "low")
 
-    def refuse_heating(self) -> None:
+    def _refuse_heating(self) -> None:
         self.alarms.refuse_heating()
         self._refuse_if_unsound()
         if self.stop_pressed():

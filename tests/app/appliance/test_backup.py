@@ -17,12 +17,6 @@ from tests.office import DUTIES
 WORDS = "校准 correct horse"
 
 
-@pytest.fixture
-def stick(tmp_path):
-    (tmp_path / "stick").mkdir()
-    return tmp_path / "stick"
-
-
 def test_a_new_card_has_it_all_and_repeats_no_number(office, data, stick, tmp_path):
     first, draft = office.issue(), office.draft()
     name = office.by("root", "backup", "--to", stick, "--json", then=WORDS + "\n").json["name"]

@@ -26,12 +26,6 @@ WORDS = "correct horse"
 
 
 @pytest.fixture
-def stick(tmp_path):
-    (tmp_path / "stick").mkdir()
-    return tmp_path / "stick"
-
-
-@pytest.fixture
 def issued(office, data):
     shutil.copytree(OLD / "runs", data / "runs")
     return sorted(seal.parent for seal in data.glob("runs/*/manifest.sig"))

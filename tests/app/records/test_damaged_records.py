@@ -31,12 +31,6 @@ def states(calcart, *options):
 
 
 @pytest.fixture
-def stick(tmp_path):
-    (tmp_path / "stick").mkdir()
-    return tmp_path / "stick"
-
-
-@pytest.fixture
 def old(data):
     """The two issued records of the sample, and its interrupted run."""
     shutil.copytree(OLD, data)

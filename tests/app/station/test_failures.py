@@ -26,7 +26,7 @@ from procedures import procedure as procedures
 from procedures.entries import SetPoint
 from procedures.errors import InputError
 from procedures.text import text
-from tests.app.station.test_idle import codes, interrupted_run, on_port, until
+from tests.app.station.test_idle import codes, interrupted_run, on_port, set_to_work, until
 from tests.processes import wait_for
 from tests.support import NOW, make_job, write_job
 from tests.wires import still_source
@@ -53,12 +53,7 @@ def serve(data, block):
             cart = stack.enter_context(Cart(data, gpio))
             station = stations.Station(Site(cart))
             stack.enter_context(Server(station, cart))
-            shutdown = threading.Event()
-            thread = threading.Thread(target=station.work, args=(shutdown,))
-            thread.start()
-            for ending in (thread.join, station.stop, shutdown.set):
-                stack.callback(ending)
-            until(station, lambda state: state["activity"] == "idle")
+            set_to_work(station, stack)
             return station, stack.enter_context(Client.find(data))
 
         yield started

@@ -28,12 +28,7 @@ def serve(data, monkeypatch):
 
         def started():
             station = stations.Station(Site(stack.enter_context(Cart(data))))
-            shutdown = threading.Event()
-            thread = threading.Thread(target=station.work, args=(shutdown,))
-            thread.start()
-            for ending in (thread.join, station.stop, shutdown.set):
-                stack.callback(ending)
-            until(station, lambda state: state["activity"] == "idle")
+            set_to_work(station, stack)
             return station
 
         yield started
@@ -44,6 +39,16 @@ def hot(server):
     """A source at 60 °C, and the port of its controller."""
     source = still_source(60)
     return source, server.serial(modbus.RtuLine({1: modbus.Eurotherm(source)}))
+
+
+def set_to_work(station, stack):
+    """Runs it on a thread until the stack closes. Returns once it is idle."""
+    shutdown = threading.Event()
+    thread = threading.Thread(target=station.work, args=(shutdown,))
+    thread.start()
+    for ending in (thread.join, station.stop, shutdown.set):
+        stack.callback(ending)
+    until(station, lambda state: state["activity"] == "idle")
 
 
 def until(station, condition):
