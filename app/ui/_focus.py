@@ -1,13 +1,16 @@
-"""Working the screen from a keyboard: the arrow keys move a frame from one button to the next."""
+"""Working the screen from a keyboard: the arrow keys move a frame from button to button, and Enter presses one."""
 
-from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from app.ui.pen import Pen
 from app.ui.theme import px
 from app.ui.widgets import Block, Touchable
 
+if TYPE_CHECKING:
+    from app.ui.screen import Screen
+
 # To the right, and upwards
-WAYS = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
+_WAYS = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
 
 
 class Focus(Block):
@@ -15,15 +18,54 @@ class Focus(Block):
 
     at: tuple[float, float] | None = None
 
-    def target(self, targets: Sequence[Touchable]) -> Touchable | None:
-        return next((one for one in targets if self.at and one.holds(*self.at)), None)
+    def __init__(self, screen: "Screen") -> None:
+        super().__init__()
+        self._screen = screen
 
-    def move(self, way: str, targets: Sequence[Touchable], first: Touchable | None) -> None:
-        """Moves the focus. If nothing has it yet, it goes to `first`."""
+    def type_in(self, keys: str) -> None:
+        """One at a time, as a key may open the page that takes the next. A page that is hidden takes none."""
+        screen = self._screen
+        for key in keys:
+            target = self._target() if self.at and key == "\n" else None
+            if target and target.action:
+                screen._note_action(target)
+                target.action()
+            elif not screen._busy:
+                self.at = None
+                screen.page._press(key)
+        self.show()
+
+    def navigate(self, key: str) -> None:
+        """An arrow key, Page Up or Page Down."""
+        self._move(key) if key in _WAYS else self.turn("up" if key == "page up" else "down")
+        self.show()
+
+    def turn(self, way: str) -> None:
+        """Turns a list "up" or "down", as the button beside it would."""
+        for target in self._targets():
+            if target.caption == way and target.action:
+                target.action()
+                break
+
+    def show(self) -> None:
+        """Puts the frame round the button that has the focus, or hides it."""
+        if self.at or self.width:
+            target = self._target()
+            self.place(*(target.box if target else (0, 0, 0, 0)))
+
+    def _targets(self) -> list[Touchable]:
+        return [block for block in self._screen.blocks() if isinstance(block, Touchable) and block.action]
+
+    def _target(self) -> Touchable | None:
+        return next((one for one in self._targets() if self.at and one.holds(*self.at)), None)
+
+    def _move(self, way: str) -> None:
+        """If nothing has the focus yet, it goes to the first button below the bar."""
+        targets, (_bar, body) = self._targets(), self._screen.parts
         if self.at is None:
-            self.at = first.center if first else None
+            self.at = next((one.center for one in targets if body.holds(*one.center)), None)
             return
-        (x, y), (right, up), present = self.at, WAYS[way], self.target(targets)
+        (x, y), (right, up), present = self.at, _WAYS[way], self._target()
 
         def ahead(one: Touchable) -> float:
             """The distance to its near edge, so that a wide row does not count as beside a button under it."""
@@ -36,9 +78,6 @@ class Focus(Block):
 
         if found := [one for one in targets if one is not present and ahead(one) > 0]:
             self.at = min(found, key=lambda one: ahead(one) + 3 * aside(one)).center
-
-    def frame(self, target: Touchable | None) -> None:
-        self.place(*(target.box if target else (0, 0, 0, 0)))
 
     def draw(self, pen: Pen) -> None:
         if self.width:

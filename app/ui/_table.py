@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from app.ui.pen import Pen, measure
 from app.ui.theme import GAP, px
-from app.ui.widgets import Block, Button, Label, Paged, Place, column
+from app.ui.widgets import _TURNING, Block, Paged, Place
 
 _HEADING, _ROW = 24, 46
-_NAMES, _LEAST_CELL, _TURNING = 120, 90, 56
+_NAMES, _LEAST_CELL = 120, 90
 
 
 @dataclass(frozen=True)
@@ -86,13 +86,7 @@ class Table(Paged):
             pages = self._pages(max(1, int((width - px(_NAMES + 4 + _TURNING + GAP)) // least)), down)
         self.pages = len(pages)
         self._at.index = index = min(self._at.index, self.pages - 1)
-        turning = column(
-            Button("", (lambda: self.turn(-1)) if index else None, "key", "up"),
-            Label(f"{index + 1}/{self.pages}", 14, "dim", "center").sized(18),
-            Button("", (lambda: self.turn(1)) if index + 1 < self.pages else None, "key", "down"),
-            gap=4,
-        )
-        self.fill([_Part(self._corner, *pages[index]), turning.sized(_TURNING) if self.pages > 1 else None])
+        self.fill([_Part(self._corner, *pages[index]), self._turning()])
         super(Paged, self).place(x, y, width, height)
 
     def _pages(self, across: int, down: int) -> list[tuple[Sequence[str], Sequence[Row]]]:

@@ -91,11 +91,11 @@ class TrendChart(Touchable):
         self,
         data: Callable[[], tuple[Sequence[Point], Span | None, str]],
         action: Callable[[], object],
-        trend: Trend | None = None,
+        _trend: Trend | None = None,
     ) -> None:
-        """`trend` knows where the curve has gaps."""
+        """`_trend` knows where the curve has gaps."""
         super().__init__(action)
-        self._data, self._trend = data, trend or Trend()
+        self._data, self._trend = data, _trend or Trend()
 
     @property
     def caption(self) -> str:
@@ -103,13 +103,13 @@ class TrendChart(Touchable):
 
     def shows(self) -> object:
         points, band, title = self._data()
-        return points[-1:], len(points), band, title, self._trend.is_silent and self._trend.now // 5
+        return points[-1:], len(points), band, title, self._trend._is_silent and self._trend._now // 5
 
     def draw(self, pen: Pen) -> None:
         points, band, title = self._data()
         minutes = [(seconds / 60, value) for seconds, value in points]
         last = minutes[-1][0] if minutes else 0.0
-        silent = self._trend.is_silent
+        silent = self._trend._is_silent
         first = min(minutes[0][0] if minutes else 0.0, max(last - 5, 0))
         values = [value for _, value in points]
         if band:
@@ -120,7 +120,7 @@ class TrendChart(Touchable):
         axes = Axes(
             pen,
             self,
-            (first, max(last, first + 5, silent * self._trend.now / 60)),
+            (first, max(last, first + 5, silent * self._trend._now / 60)),
             spanning(values, 0.02),
             "min",
             title,
@@ -130,7 +130,7 @@ class TrendChart(Touchable):
             pen.box("good-tint", axes.left, low, axes.right - axes.left, high - low)
             for y in (low, high):
                 pen.line("good", (axes.left, y, axes.right, y), dashed=True)
-        for unbroken in self._trend.unbroken(points):
+        for unbroken in self._trend._unbroken(points):
             for stretch in clipped([(seconds / 60, value) for seconds, value in unbroken], *axes.ys):
                 pen.line("accent", axes.points(stretch), 1.8)
         if minutes:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from app.ui.widgets import Block, Place
+from app.ui.widgets import Action, Block, Place
 
 if TYPE_CHECKING:
     from app.ui.screen import Screen
@@ -33,6 +33,11 @@ class Page:
         """Called when Back is tapped."""
         self.screen.back()
 
+    def _close_then(self, action: Action) -> None:
+        """In this order, as the action may open another page."""
+        self.screen.back()
+        action()
+
     def follow(self) -> None:
         """Called when the station's state has changed."""
 
@@ -45,7 +50,7 @@ class Page:
         return self.title()
 
     def type_in(self, key: str) -> None:
-        """From a real keyboard: a character, "\\b" or "\\n"."""
+        """Takes a key: a character, "\\b" or "\\n"."""
 
     def _press(self, key: str) -> None:
         """Takes a key of a real keyboard or a barcode scanner. Override it to treat these unlike on-screen keys."""
@@ -56,7 +61,7 @@ class Page:
         return False
 
     def _keep(self) -> None:
-        """Called when something may have changed, on this page or on one above it."""
+        """Called at each rebuild, also while the page is covered, so that it can save what has changed."""
 
     def change(self, **fields: Any) -> None:
         vars(self).update(fields)

@@ -19,7 +19,7 @@ from app.system import watchdog
 from app.system._checked import DamagedError
 from app.system._threads import in_thread
 from app.ui import bar, theme
-from app.ui._focus import WAYS, Focus
+from app.ui._focus import Focus
 from app.ui._presses import Presses
 from app.ui.models import demo, overview, preferences, words
 from app.ui.models.link import Link
@@ -46,7 +46,9 @@ BOUNCE_S, BOUNCE = 0.45, 45
 _SYNC_LOOK_S = 10
 # Kivy names a turn of the wheel by the way in which the page moves.
 _WHEEL = {"scrolldown": "up", "scrollup": "down"}
+# These pages only ask for the details of an action that began on another page.
 _DETAILS = (TextPage, NumberPage, PinPage, ReasonPage, dialogs.Choice, dialogs.Choices, dialogs.Notice)
+# A stop cancels these commands if they are still waiting to be sent.
 _HEATING = (protocol.Start, protocol.Resume, protocol.Set, protocol._Check)
 _PACES = (1, 10, 60, 300, 1000, 10_000)
 # glibc keeps freed memory until it is asked to give it back.
@@ -81,7 +83,7 @@ class Screen(Box):
         self._trimmed = 0  # the build at which memory was last trimmed
         self._joined = False
         self._pinyin: Future[Pinyin] | None = None
-        self._focus, self._presses = Focus(), Presses(self)
+        self._focus, self._presses = Focus(self), Presses(self)
 
     def open(self) -> None:
         self.apply_preferences()
@@ -198,7 +200,7 @@ class Screen(Box):
         Clock.schedule_once(lambda _: self._redo(), -1)
 
     def _soon(self, action: Callable[[], object]) -> None:
-        """After the present touch has had all its effects, and before the next frame."""
+        """Runs an action once the present touch has had all its effects, and before the next frame."""
         Clock.schedule_once(lambda _: action(), -1)
 
     def _redo(self) -> None:
@@ -219,7 +221,7 @@ class Screen(Box):
         self.fill([bar.build(self), column(body, pad=theme.GAP)])
         self.place(*self.box)
         self._presses.carry_over(is_same_question)
-        self._show_focus()
+        self._focus.show()
 
     def _waiting(self) -> Block:
         def share() -> float | None:
@@ -341,42 +343,7 @@ class Screen(Box):
             dialogs.Notice(self, said, "bad"), in_place=isinstance(self._pages[-1], dialogs.Notice)
         )
 
-    # Keys and touches
-
-    def _type(self, keys: str) -> None:
-        """One at a time, as a key may open the page that takes the next. A page that is hidden takes none."""
-        for key in keys:
-            target = self._focus.target(self._targets()) if self._focus.at and key == "\n" else None
-            if target and target.action:
-                self._note_action(target)
-                target.action()
-            elif not self._busy:
-                self._focus.at = None
-                self.page._press(key)
-        self._show_focus()
-
-    def _targets(self) -> list[Touchable]:
-        return [block for block in self.blocks() if isinstance(block, Touchable) and block.action]
-
-    def _show_focus(self) -> None:
-        if self._focus.at or self._focus.width:
-            self._focus.frame(self._focus.target(self._targets()))
-
-    def _navigate(self, key: str) -> None:
-        """An arrow key, Page Up or Page Down."""
-        if key in WAYS:
-            targets, (_bar, body) = self._targets(), self.parts
-            self._focus.move(key, targets, next((one for one in targets if body.holds(*one.center)), None))
-        else:
-            self._turn("up" if key == "page up" else "down")
-        self._show_focus()
-
-    def _turn(self, way: str) -> None:
-        """As the button beside a list would."""
-        for target in self._targets():
-            if target.caption == way and target.action:
-                target.action()
-                break
+    # Touches
 
     def is_bounce(self, x: float, y: float) -> bool:
         when, last_x, last_y, builds = self._tapped
@@ -386,9 +353,9 @@ class Screen(Box):
     def press(self, touch: Any) -> None:
         button = getattr(touch, "button", None) or "left"
         if button in _WHEEL and not self.page._scroll(_WHEEL[button]):
-            self._turn(_WHEEL[button])
+            self._focus.turn(_WHEEL[button])
         self._focus.at = None
-        self._show_focus()
+        self._focus.show()
         if button != "left" or self.is_bounce(*touch.pos):
             return
         self._tapped = time.monotonic(), touch.x, touch.y, self.builds
@@ -415,8 +382,8 @@ class Screen(Box):
             self.refresh()
 
     def _note_action(self, target: Touchable) -> None:
-        """A failure is named after what was asked for, not after the pages on which its details were given."""
+        """Notes the button's caption, for the title of an error that may follow."""
         if not isinstance(self.page, _DETAILS):
-            # A digit, or an icon's name, says nothing.
+            # A digit, an icon's name or OK would not say what failed.
             is_named = not target.caption[:1].islower() and not target.caption[:1].isdigit()
             self._action = target.caption if is_named and target.caption != _("OK") else ""

@@ -23,6 +23,7 @@ _LOOKS: dict[Look, tuple[str, str]] = {
     "chosen": ("tint", "accent"),
     "amber": ("amber", "bar"),
 }
+_TURNING = 56  # the width of the buttons that turn a list
 
 
 def now(said: Said) -> str:
@@ -371,19 +372,24 @@ class Paged(Box):
         self._at.index = index = min(self._at.index, self.pages - 1)
         lines: list[Block] = [Line(item) for item in self.items[index * count : (index + 1) * count]]
         lines += [Block() for _ in range(count - len(lines))]
-        turning = column(
+        self.fill(
+            [
+                column(*lines, gap=6) if self.items else Label(self._empty, 18, "dim", "center"),
+                self._turning(),
+            ]
+        )
+        super().place(x, y, width, height)
+
+    def _turning(self) -> Block | None:
+        if self.pages < 2:
+            return None
+        index = self._at.index
+        return column(
             Button("", (lambda: self.turn(-1)) if index else None, "key", "up"),
             Label(f"{index + 1}/{self.pages}", 14, "dim", "center").sized(18),
             Button("", (lambda: self.turn(1)) if index + 1 < self.pages else None, "key", "down"),
             gap=4,
-        )
-        self.fill(
-            [
-                column(*lines, gap=6) if self.items else Label(self._empty, 18, "dim", "center"),
-                turning.sized(56) if self.pages > 1 else None,
-            ]
-        )
-        super().place(x, y, width, height)
+        ).sized(_TURNING)
 
     def turn(self, by: int) -> None:
         self._at.index = min(max(self._at.index + by, 0), self.pages - 1)

@@ -157,7 +157,7 @@ def _bind_input(screen: "Screen") -> None:
 
     def type_in(_: Any, text: str) -> None:
         if not console.is_away():
-            screen._type(text)
+            screen._focus.type_in(text)
 
     def key(_: Any, code: int, _scancode: int = 0, _text: str = "", modifiers: Sequence[str] = ()) -> None:
         if console.is_away():
@@ -167,9 +167,9 @@ def _bind_input(screen: "Screen") -> None:
         elif code == _ESCAPE and screen.can_go_back:
             screen.page.leave()
         elif code in _MOVES:
-            screen._navigate(_MOVES[code])
+            screen._focus.navigate(_MOVES[code])
         elif code in _KEYS and "alt" not in modifiers:
-            screen._type(_KEYS[code])
+            screen._focus.type_in(_KEYS[code])
 
     if console.own():
         Clock.schedule_interval(follow_console, 0.2)

@@ -66,10 +66,10 @@ def test_a_dead_meter_leaves_a_gap_and_no_rate(tmp_path):
     for seconds in range(10, 200, 10):
         dead = 100 < seconds < 170
         trend.follow(tmp_path, status(seconds, 50.0, seconds - 100 if dead else None))
-        assert trend.is_silent == dead
-        assert trend.rate is None or not dead
+        assert trend._is_silent == dead
+        assert trend._rate is None or not dead
     for points in (trend.recent, trend.whole):
-        assert [(one[0][0], one[-1][0]) for one in trend.unbroken(points)] == [(10, 100), (170, 190)]
+        assert [(one[0][0], one[-1][0]) for one in trend._unbroken(points)] == [(10, 100), (170, 190)]
 
 
 def test_the_rate_has_the_sign_of_the_curves_end(tmp_path):
@@ -77,7 +77,7 @@ def test_the_rate_has_the_sign_of_the_curves_end(tmp_path):
     trend = Trend()
     for seconds in range(10, 310, 10):
         trend.follow(tmp_path, status(seconds, min(seconds, 240) / 60 - max(seconds - 240, 0) / 600))
-    assert trend.rate == pytest.approx(-0.1)
+    assert trend._rate == pytest.approx(-0.1)
 
 
 def test_a_line_that_leaves_the_chart_is_drawn_to_its_edge():

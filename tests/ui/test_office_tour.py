@@ -26,11 +26,11 @@ NAMES = {"cal": ("Calibrator A", "校准甲"), "chk": ("Checker B", "核验乙")
 
 
 def tour(cart, office, language):
-    from app.ui.pages import _handing, record
+    from app.ui.pages import _sending, record
     from tests.ui.finger import Finger
 
     # A process for each task would be most of this tour's time.
-    _handing.apart = record.apart = lambda task, *arguments: task(*arguments)
+    _sending.apart = record.apart = lambda task, *arguments: task(*arguments)
     shots = os.environ.get("CALCART_PICTURES")
     finger = Finger(cart, demo=False, shots=shots and Path(shots, language))
     screen = finger.screen

@@ -214,7 +214,7 @@ def dead_meter(finger, site):
     meter.tamper = None
     site.set_pace(60)
     trend = finger.screen.link.trend
-    finger.wait(lambda: len(trend.unbroken(trend.recent)[-1]) > 3 and not trend.is_silent and trend.gaps)
+    finger.wait(lambda: len(trend._unbroken(trend.recent)[-1]) > 3 and not trend._is_silent and trend._gaps)
     finger.shot("run-gap")
     if not finger.shots:
         finger.tap("Stop", "Stop now")

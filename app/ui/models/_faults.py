@@ -35,7 +35,7 @@ class Examined:
     faults: list[Text] = field(default_factory=list)
 
     def add(self, find: Callable[[], Iterable[Words]], to: list[Text] | None = None) -> None:
-        """What `find` says goes to the faults, or to another list."""
+        """Adds the messages of `find` to the faults, or to the list `to`."""
         try:
             for found in find():
                 (self.faults if to is None else to).append(text(found))
@@ -70,13 +70,14 @@ def examine(data: Path, document: Value, is_sheet: bool) -> Examined:
 
 
 def place_in(fault: Text) -> tuple[str, ...]:
-    """The table of the job that its schema refuses."""
+    """The path of the job's table that a message of the schema names."""
     found = _PLACE.match(fault.en)
     return tuple(found[1].split(", ")) if found else ()
 
 
-def entry_named(one: Any) -> Any:
-    return one.get("use") if isinstance(one, dict) else one
+def entry_of(one: Any) -> str | None:
+    """The registry entry that a job's table names, if it does."""
+    return one.get("use") if isinstance(one, dict) else str(one)
 
 
 @functools.cache
@@ -111,7 +112,7 @@ def _as_far_as_it_goes(data: Path, document: Value, faults: list[Text]) -> Job |
 
 
 def _leave_out(document: Value, fault: Text) -> bool:
-    """Whether the part that the fault names was found, and the job can do without it."""
+    """Removes the part that a fault names. False if that was not found, or if the job cannot do without it."""
     *above, last = place_in(fault) or ("",)
     table = functools.reduce(lambda outer, key: outer.get(key, {}), above, document)
     if last in table and last not in TABLES and last != "method":
@@ -119,7 +120,7 @@ def _leave_out(document: Value, fault: Text) -> bool:
         return True
     names = QUOTED.findall(fault.en)
     for key in TABLES.keys() & document.keys():
-        kept = [one for one in document[key] if entry_named(one) not in names]
+        kept = [one for one in document[key] if entry_of(one) not in names]
         if len(kept) < len(document[key]):
             document[key] = kept
             return bool(document["device"])

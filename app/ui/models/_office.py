@@ -78,7 +78,7 @@ def waiting(data: Path) -> "list[Waiting]":
 
 
 def exchange(data: Path, records: list[Path], on_stick: bool, folder: Path | None) -> tuple[list[Text], bool]:
-    """What to tell, and whether all went well. `folder` stands in for the stick."""
+    """Returns the lines to show, and whether all went well. `folder` stands in for the stick."""
     from app._office import sending
 
     outcome = sending.exchange(Archive(data), records, folder if on_stick else None, on_stick)

@@ -196,7 +196,7 @@ def _meant(bare: str, job: Job | None) -> list[Thing]:
 
 
 def _by_label(english: str, job: Job | None) -> list[Thing]:
-    """The conditions of a method name equipment as a certificate does."""
+    """The things that a message names by serial or label, as a method's conditions do."""
     things = things_of(job) if job else []
     return [
         *(one for one in things if one.value.serial and re.search(rf"\b{re.escape(one.name)}\b", english)),

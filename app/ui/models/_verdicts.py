@@ -86,7 +86,7 @@ def verdict(findings: Findings) -> Verdict:
             worst = "; ".join(map(say, evaluation.failed[failed[0]]))
         return Verdict("bad", named(_("FAIL") if legal else _("Does not conform"), failed), worst)
     passed = having("good")
-    # One that gave no result must not hide among those that passed.
+    # If some devices passed, name those that have no verdict, or they would seem to have passed too.
     if undecided := [
         name for name in devices if name in evaluation.undecided or (passed and name not in passed)
     ]:
@@ -120,7 +120,7 @@ class _Stored(msgspec.Struct):
 
 
 def stored_tone(folder: Path) -> Tone:
-    """For a list, from the results as they were last written."""
+    """A record's tone for a list. It is read from the stored results, not computed."""
     try:
         stored = msgspec.json.decode((folder / RESULTS).read_bytes(), type=_Stored)
     except (OSError, ValueError, msgspec.DecodeError):

@@ -51,6 +51,7 @@ def consent(data: Path, offer: Any, by: Person, on_stick: bool) -> None:
 
 
 def back_up(data: Path, on_stick: bool, folder: Path | None, passphrase: str) -> str:
+    """Kept for callers of release 0.1. The screen uses `_repair.back_up`, which also lists what is damaged."""
     from app.appliance import backup
 
     with _place(data, on_stick, folder) as place:
@@ -65,6 +66,7 @@ def backups(data: Path, on_stick: bool, folder: Path | None) -> list[str]:
 
 
 def restore(data: Path, on_stick: bool, folder: Path | None, name: str, passphrase: str) -> int:
+    """Kept for callers of release 0.1. The screen uses `_repair.restore`, which also lists what is damaged."""
     from app.appliance import backup
 
     with _place(data, on_stick, folder) as place:
@@ -86,6 +88,7 @@ def files(data: Path, folder: Path | None, suffixes: tuple[str, ...]) -> list[st
 
 
 def take_logo(data: Path, folder: Path | None, by: Person | None, name: str) -> str:
+    """Kept for callers of release 0.1."""
     return _take_picture(data, folder, LABORATORY, LABORATORY, "logo", by, name)
 
 

@@ -24,6 +24,7 @@ from app.reports._warnings import before_run
 from app.ui.models import _faults as faults
 from app.ui.models import _problems as problems
 from app.ui.models import _queue as queue
+from app.ui.models._faults import entry_of as entry_of
 from app.ui.models._problems import Target
 from hal.clock import Clock
 from hal.errors import FileError
@@ -49,12 +50,7 @@ class Review:
     last_record: datetime.date | None = None  # if that is later than today
     _targets: dict[Words, Target] = field(default_factory=dict)  # of the problems and the warnings
     _serials: list[str] = field(default_factory=list)  # also of the jobs that are to follow
-    _noted: list[str] = field(default_factory=list)  # this job's warnings, in wording that no setting changes
-
-
-def entry_of(one: Any) -> str | None:
-    """The registry entry that a job's table names, if it does."""
-    return one if isinstance(one, str) else one.get("use")
+    _noted: list[str] = field(default_factory=list)  # the first job's warnings, in English, to compare later
 
 
 class JobDraft:
@@ -84,7 +80,7 @@ class JobDraft:
         return queue.Kept(self._id, document, sheet, entering)
 
     def _parts(self) -> list["JobDraft"]:
-        """With more items than one run takes, the first job and those that follow it."""
+        """Splits the draft into jobs, each with as many items as one run takes."""
         devices, most = self.document.get("device", []), self.most_items
         parts = [
             JobDraft(self.data, self.document | {"device": devices[at : at + most]})
@@ -115,7 +111,7 @@ class JobDraft:
             referring(parse_job(document, path.name, data)[1])
             | {"record": msgspec.to_builtins(document.get("record", {}))},
         )
-        # The stick may be gone by the time that it is wanted again.
+        # Have it saved even if it is not changed, as the stick may be gone later.
         draft._as_kept = b""
         return draft
 

@@ -25,9 +25,9 @@ class SyncState:
 class Overview:
     recent: list[tuple[Summary, Path]] = field(default_factory=list)
     due: list[history.Due] = field(default_factory=list)
-    is_damaged: bool = False
-    was_repaired: bool = False
-    verdicts: dict[Path, str] = field(default_factory=dict)  # the tone of each recent record's results
+    _is_damaged: bool = False
+    _was_repaired: bool = False
+    _verdicts: dict[Path, str] = field(default_factory=dict)  # the tone of each recent record's results
 
 
 def sync_state(data: Path) -> SyncState:
@@ -38,10 +38,10 @@ def sync_state(data: Path) -> SyncState:
 def overview(data: Path) -> Overview:
     archive = Archive(data)
     seen = Overview(archive._listed(limit=3))
-    seen.verdicts = {folder: stored_tone(folder) for _, folder in seen.recent}
+    seen._verdicts = {folder: stored_tone(folder) for _, folder in seen.recent}
     # The home page must open whatever is damaged, as it leads to the repair.
     with contextlib.suppress(DamagedError):
         seen.due = history.due(archive, Clock().wall().date())
-    seen.is_damaged = bool(integrity.guard_problem(data) or integrity.unreadable(data))
-    seen.was_repaired = bool(integrity.repairs(data, days=1))
+    seen._is_damaged = bool(integrity.guard_problem(data) or integrity.unreadable(data))
+    seen._was_repaired = bool(integrity.repairs(data, days=1))
     return seen

@@ -16,9 +16,8 @@ class Preferences(msgspec.Struct):
     language: Literal["zh", "en"] = "zh"
     dark: bool = False
     set_up: bool = False  # whether the first start has been gone through
-    rotation: Literal[0, 90, 180, 270] | None = (
-        None  # clockwise; None leaves it to the panel and the installer
-    )
+    # Clockwise. None leaves it to the panel's shape and the installer's setting.
+    rotation: Literal[0, 90, 180, 270] | None = None
 
 
 def load(data: Path) -> Preferences:

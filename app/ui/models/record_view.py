@@ -22,7 +22,7 @@ from procedures.errors import InputError
 from procedures.life import DUTIES
 from procedures.text import Text
 
-PICTURES = (".png", ".jpg", ".jpeg")
+_PICTURES = (".png", ".jpg", ".jpeg")
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,10 @@ class RecordView:
     obstacle: Text | None
     signers: list[Person]  # who may give the next confirmation
     synced: bool | None
-    cautions: Sequence[Text] = ()  # shown before each confirmation
-    void: Text | None = None  # why its confirmations no longer hold
-    needs_passphrase: bool = False  # true if the next step is the issue, and the key is locked
-    holding: _office.Holding = field(default_factory=_office.Holding)
+    _cautions: Sequence[Text] = ()  # shown before each confirmation
+    _void: Text | None = None  # why its confirmations no longer hold
+    _needs_passphrase: bool = False  # true if the next step is the issue, and the key is locked
+    _holding: _office.Holding = field(default_factory=_office.Holding)
 
     def details(self) -> list[Correctable]:
         job, found = self.findings.run.job, []
@@ -156,7 +156,7 @@ def editors(archive: Archive) -> list[Person]:
 
 def page_picture(path: Path, index: int, width: int) -> tuple[int, int, bytes, int]:
     """Width, height, RGBA pixels from the top, and the number of pages."""
-    if path.suffix.lower() in PICTURES:
+    if path.suffix.lower() in _PICTURES:
         return _photograph(path, width)
     import pypdfium2
 

@@ -117,6 +117,7 @@ def bring_in(data: Path, place: Path | None) -> list[Any]:
 
 
 def evaluate(data: Path, document: dict[str, Any], path: Path, is_demo: bool) -> Path:
+    """Kept for callers of release 0.1."""
     return _imports.evaluate(data, document, [path], {}, is_demo)[0]
 
 

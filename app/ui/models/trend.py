@@ -45,25 +45,25 @@ class Trend:
         # Replaced whole, as another thread draws them
         self.recent: list[Point] = []
         self.whole: list[Point] = []
-        self.gaps: list[tuple[float, float]] = []  # from one value to the next, with no reading between them
-        self.now = 0.0  # seconds
-        self.is_silent = False  # no value has come since the last
+        self._gaps: list[tuple[float, float]] = []  # from one value to the next, with no reading between them
+        self._now = 0.0  # seconds
+        self._is_silent = False  # no value has come since the last
         self._of_reference = False
         self._since = 0.0  # when the curve's last unbroken stretch began
 
     @property
-    def rate(self) -> float | None:
+    def _rate(self) -> float | None:
         """°C/min. It comes from the points that are drawn, so its sign is the curve's."""
         recent = self.recent
         end = [one for one in recent if one[0] >= max(recent[-1][0] - _RATE_S, self._since)]
-        if self.is_silent or len(end) < 3:
+        if self._is_silent or len(end) < 3:
             return None
         return 60 * statistics.linear_regression(*zip(*end, strict=True)).slope
 
-    def unbroken(self, points: Sequence[Point]) -> list[list[Point]]:
+    def _unbroken(self, points: Sequence[Point]) -> list[list[Point]]:
         stretches: list[list[Point]] = []
         for point in points:
-            if not stretches or any(stretches[-1][-1][0] <= a and b <= point[0] for a, b in self.gaps):
+            if not stretches or any(stretches[-1][-1][0] <= a and b <= point[0] for a, b in self._gaps):
                 stretches.append([])
             stretches[-1].append(point)
         return stretches
@@ -74,25 +74,25 @@ class Trend:
             return
         if state["run"] != self._run:
             self._begin(data, state["run"])
-        name, self.now = "display" if status["reference"] is None else "reference", status["elapsed"]
+        name, self._now = "display" if status["reference"] is None else "reference", status["elapsed"]
         if status[name] is None or status.get(f"{name}_age_s") is not None:
-            self.is_silent = bool(self._recent) and self.now > self._recent[-1][0] + 1
+            self._is_silent = bool(self._recent) and self._now > self._recent[-1][0] + 1
             return
         # The step from one thermometer to the other is no change of temperature.
-        self.is_silent |= self._of_reference != (name == "reference") and self._since > 0
-        self._of_reference, self._since = name == "reference", self._since or self.now
-        self.add(self.now, status[name])
+        self._is_silent |= self._of_reference != (name == "reference") and self._since > 0
+        self._of_reference, self._since = name == "reference", self._since or self._now
+        self.add(self._now, status[name])
 
     def _begin(self, data: Path, run: str) -> None:
         """A screen that joins a run takes the past from its journal."""
         self._run, self._lows, self._highs, self._width, self.recent, self.whole = run, [], [], 10.0, [], []
         self._recent.clear()
-        self.gaps, self._since, self.is_silent, self.now = [], 0.0, False, 0.0
+        self._gaps, self._since, self._is_silent, self._now = [], 0.0, False, 0.0
         for folder in (data / RUNS / run, data / HOLDS / run):
             with contextlib.suppress(InputError, OSError):
                 for entry in read_run(folder)[1].trend:
                     if (value := entry.display if entry.reference is None else entry.reference) is not None:
-                        self.is_silent = (
+                        self._is_silent = (
                             bool(self._recent) and entry.elapsed > self._recent[-1][0] + _SILENCE_S
                         )
                         self.add(entry.elapsed, value)
@@ -100,9 +100,9 @@ class Trend:
     def add(self, seconds: float, value: float) -> None:
         if self._recent and seconds < self._recent[-1][0] + 5:
             return
-        if self.is_silent and self._recent:
-            self.gaps, self._since = [*self.gaps[-_MOST:], (self._recent[-1][0], seconds)], seconds
-        point, self.is_silent, self.now = (seconds, value), False, max(self.now, seconds)
+        if self._is_silent and self._recent:
+            self._gaps, self._since = [*self._gaps[-_MOST:], (self._recent[-1][0], seconds)], seconds
+        point, self._is_silent, self._now = (seconds, value), False, max(self._now, seconds)
         self._recent.append(point)
         self._put(point, point)
         while len(self._lows) > _MOST:

@@ -65,7 +65,7 @@ def source_items(screen: "Screen", source: Value) -> list[Item]:
 
 
 def _survey(screen: "Screen", source: Value) -> JobDraft:
-    """The laboratory is its own customer."""
+    """A job that measures a source's field. Its customer is the laboratory itself."""
     registry, today = Registry(screen.data), datetime.date.today()
     known = {name: msgspec.convert(value, Standard) for name, value in registry.values("standard").items()}
     valid = {name: one for name, one in known.items() if one.expires and one.expires >= today}

@@ -4,14 +4,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from app.records.archive import Archive
 from app.registry.kinds import Person
-from app.system.worker import apart
-from app.ui.models import appliance, record_view, tasks
-from app.ui.models.record_view import PICTURES, RecordView
+from app.ui.models import tasks
+from app.ui.models.record_view import _PICTURES, RecordView
 from app.ui.models.words import _, say
-from app.ui.pages.dialogs import Choice, Menu
-from app.ui.pages.keypad import identify
+from app.ui.pages._stick import choose_file
+from app.ui.pages.dialogs import Menu
 from app.ui.pages.results import PreviewPage
 from app.ui.widgets import Item
 from procedures.text import Text
@@ -21,7 +19,7 @@ if TYPE_CHECKING:
 
 _ATTACH = Text("Attach a scan or a photograph", "添加扫描件或照片")
 _REMOVE = Text("Delete the attachment", "删除附件")
-_SHOWN = (".pdf", *PICTURES)
+_SHOWN = (".pdf", *_PICTURES)
 
 
 def items(page: "RecordPage", view: RecordView) -> list[Item]:
@@ -51,7 +49,9 @@ def _open(page: "RecordPage", view: RecordView, name: str, is_open: bool) -> Non
     offers = [Item(say(Text("Look at it", "查看")), look, icon="record")] * can_show
     if is_open:
         offers.append(
-            Item(say(_REMOVE), partial(page._signed, say(_REMOVE), remove), icon="cross", tone="bad")
+            Item(
+                say(_REMOVE), partial(page._signed, say(_REMOVE), remove, "detach"), icon="cross", tone="bad"
+            )
         )
         screen.show(Menu(screen, Path(name).name, offers))
     elif can_show:
@@ -63,11 +63,7 @@ def _choose(page: "RecordPage") -> None:
         page._do(_("Writing the documents…"), tasks._attach, screen.stick, name, person)
 
     def who(name: str) -> None:
-        people = partial(record_view.editors, Archive(screen.data))
-        screen.work(people, lambda found: identify(screen, found, say(_ATTACH), partial(attach, name)))
-
-    def offer(names: list[str]) -> None:
-        screen.show(Choice(screen, _("USB stick"), [(name, name) for name in names], who))
+        page._identify_editor(say(_ATTACH), partial(attach, name))
 
     screen = page.screen
-    screen.work(partial(apart, appliance.files, screen.data, screen.stick, _SHOWN), offer, _("One moment…"))
+    choose_file(screen, _SHOWN, who)

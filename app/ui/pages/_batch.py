@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from app.registry.fields import Field, fields
 from app.registry.kinds import item_type
-from app.registry.labels import CHOICES, LABELS
+from app.registry.labels import LABELS
 from app.registry.registry import Registry, Value
 from app.system.worker import apart
 from app.ui.models import _stick_lists as stick_lists
@@ -18,12 +18,11 @@ from app.ui.models.words import _, say
 from app.ui.page import Page
 from app.ui.pages import editors, instruments
 from app.ui.pages.dialogs import Choice, Notice, Option, foot
-from app.ui.pages.entry import EntryPage, _links
+from app.ui.pages.entry import EntryPage, _choose_procedure, _links
 from app.ui.pages.form import FormPage
 from app.ui.pages.keyboard import _ask_code, _begin_typing
 from app.ui.pages.keypad import NumberPage
 from app.ui.widgets import Block, Button, Item, Paged, column
-from procedures import procedure as procedures
 from procedures.errors import InputError
 from procedures.text import Text
 
@@ -35,12 +34,9 @@ _WIRING = ("instrument", "meter", "input")
 
 
 def new_batch(screen: "Screen", shared: Value, saved: Saved = bool, kept: Value | None = None) -> None:
-    """The batch is held in `kept` until it is saved or discarded, and goes on from what is there."""
+    """`kept` holds the batch until it is saved or discarded. If it holds one already, that is reopened."""
     if "procedure" not in shared:
-        options: list[Option] = [(one, say(CHOICES.get(one, one))) for one in procedures.names()]
-        return screen.show(
-            Choice(screen, _("Procedure"), options, lambda one: new_batch(screen, {"procedure": one}, saved))
-        )
+        return _choose_procedure(screen, lambda one: new_batch(screen, {"procedure": one}, saved))
 
     def show(links: dict[str, Any]) -> None:
         screen.show(page := SharedPage(screen, shared, links, saved, {} if kept is None else kept))

@@ -1,6 +1,7 @@
 """What a person must see before confirming a record."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from app.ui.models.words import _, explain, say
@@ -28,9 +29,5 @@ class Cautions(Page):
 
     def build(self) -> Block:
         lines = [Item(explain(one), icon="warn", tone="warn", whole=True) for one in self._cautions]
-        go_on = Button(say(Text("Continue", "继续")), self._go_on, "main", "next")
+        go_on = Button(say(Text("Continue", "继续")), partial(self._close_then, self._then), "main", "next")
         return column(Paged(lines, self.place, height=68), foot(Button(_("Cancel"), self.screen.back), go_on))
-
-    def _go_on(self) -> None:
-        self.screen.back()
-        self._then()

@@ -40,7 +40,7 @@ def _statuses(screen: "Screen") -> dict[str, Status]:
 
 
 def _standing(status: Status) -> tuple[str, str, str]:
-    """In words, with an icon and a tone."""
+    """A standard's state in words, with an icon and a tone."""
     if status.blocked_by:
         return _("Failed: do not use"), "bad", "bad"
     if status.due is None:

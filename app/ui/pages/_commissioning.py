@@ -11,6 +11,7 @@ from app.instruments._commissioning import outcomes
 from app.instruments._commissioning.dialogue import SCALES, Commissioning, Question
 from app.instruments._commissioning.steps import Step
 from app.station import protocol
+from app.ui.models.appliance import _give
 from app.ui.models.words import _, explain, say
 from app.ui.page import Page
 from app.ui.pages.dialogs import Choice, Notice, foot, statement
@@ -30,7 +31,6 @@ _INTRODUCTION = Text(
     "This compares the instrument with its own panel, so stand in front of it. Nothing is changed without asking.",
     "联机验收将读数与仪器面板逐项比对，请站在仪器前操作。未经确认不会更改任何设置。",
 )
-_SKIP = Text("Skip", "跳过")
 
 
 class CommissioningPage(Page):
@@ -83,11 +83,11 @@ class CommissioningPage(Page):
             return Button(say(words), partial(self._go_on, answer), look)
 
         if question.kind == "scale":
-            return [button(_SKIP, None), *(button(scale, scale) for scale in SCALES)]
+            return [button(_("Skip"), None), *(button(scale, scale) for scale in SCALES)]
         if question.kind == "number":
             keypad = _PanelPage(self.screen, say(question.text), self._go_on)
-            return [button(_SKIP, None), Button(_("Type it"), partial(self.screen.show, keypad), "main")]
-        refusal = button(_SKIP, None) if question.kind == "consent" else button(Text("No", "否"), False)
+            return [button(_("Skip"), None), Button(_("Type it"), partial(self.screen.show, keypad), "main")]
+        refusal = button(_("Skip"), None) if question.kind == "consent" else button(Text("No", "否"), False)
         return [refusal, button(Text("Yes", "是"), True, "main")]
 
     def _choose_input(self) -> None:
@@ -166,10 +166,5 @@ def _marked(state: str) -> dict[str, Any]:
 
 
 def _copy_to_stick(data: Path, outcome: outcomes.Outcome, place: Path | None) -> str:
-    from app.exchange import stick
-    from app.system.files import write_atomically
-
     name = f"calcart-commissioning-{outcome.when:%Y%m%d-%H%M%S}.log"
-    with stick.place_for(data, place) as mounted:
-        write_atomically(mounted / name, outcomes.log_path(data, outcome).read_bytes())
-    return name
+    return _give(data, place, name, outcomes.log_path(data, outcome).read_bytes())

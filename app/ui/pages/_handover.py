@@ -14,6 +14,7 @@ from app.ui.models import tasks
 from app.ui.models.record_view import RecordView
 from app.ui.models.words import _, explain, say
 from app.ui.page import Page
+from app.ui.pages._stick import tell_written
 from app.ui.pages.dialogs import Choices, Menu, Notice, Option, foot, statement
 from app.ui.pages.results import PreviewPage
 from app.ui.widgets import Block, Button, Item, column
@@ -28,13 +29,6 @@ ALONE_DETAIL = Text("Without the raw record and the imported files", "不含原�
 _STICKERS = Text("Stickers", "标签")
 
 
-def _written(screen: "Screen", name: str, others: Sequence[str] = (), notes: Sequence[Text] = ()) -> None:
-    lines = [_("It is written and read back. The stick may be pulled."), name]
-    lines += [_("Note: the stick also holds other customers' exports.")] * bool(others)
-    lines += [*map(explain, notes[:2]), *["…"] * (len(notes) > 2)]
-    screen.show(Notice(screen, "\n".join(lines), "warn" if others or notes else "good"))
-
-
 def _write(
     screen: "Screen", done: Callable[..., object], task: Callable[..., object], *arguments: object
 ) -> None:
@@ -45,7 +39,7 @@ def _write(
 
 def export_records(screen: "Screen", names: list[str]) -> None:
     def whole() -> None:
-        _write(screen, lambda outcome: _written(screen, *outcome), tasks.export, names)
+        _write(screen, lambda outcome: tell_written(screen, *outcome), tasks.export, names)
 
     def warn(found: list[Text]) -> None:
         screen.show(
@@ -57,7 +51,7 @@ def export_records(screen: "Screen", names: list[str]) -> None:
 
 def export_certificates(screen: "Screen", names: list[str], devices: Sequence[str] = ()) -> None:
     wanted = {name: list(devices) for name in names}
-    _write(screen, lambda outcome: _written(screen, *outcome), model.export_certificates, wanted)
+    _write(screen, lambda outcome: tell_written(screen, *outcome), model.export_certificates, wanted)
 
 
 class WorkbookWarning(Page):
@@ -79,20 +73,18 @@ class WorkbookWarning(Page):
             statement(said, "warn"),
             foot(
                 Button(
-                    say(Text("Export it whole", "仍导出完整记录")), partial(self._close, self._whole), "amber"
+                    say(Text("Export it whole", "仍导出完整记录")),
+                    partial(self._close_then, self._whole),
+                    "amber",
                 ),
                 Button(
                     say(Text("Certificates alone", "仅导出证书")),
-                    partial(self._close, self._alone),
+                    partial(self._close_then, self._alone),
                     "main",
                     "stick",
                 ),
             ),
         )
-
-    def _close(self, then: Callable[[], object]) -> None:
-        self.screen.back()
-        then()
 
 
 def choose(
@@ -158,7 +150,7 @@ def print_menu(screen: "Screen", view: RecordView) -> None:
         screen.work(task, lambda made: screen.show(StickersPage(screen, *made)), _("One moment…"))
 
     def give(devices: list[str]) -> None:
-        _write(screen, partial(_written, screen), model.give_stickers, view.folder, devices)
+        _write(screen, partial(tell_written, screen), model.give_stickers, view.folder, devices)
 
     def of_some(title: Text, then: Callable[[list[str]], object], icon: str = "print") -> Item:
         return Item(say(title), partial(choose, screen, view, say(title), then), icon=icon)
@@ -202,7 +194,7 @@ def search_items(
     """For the records that a search has found."""
 
     def done(outcome: tuple[str, list[Text]]) -> None:
-        _written(screen, outcome[0], notes=outcome[1])
+        tell_written(screen, outcome[0], notes=outcome[1])
 
     return [
         Item(say(ALONE), export, say(ALONE_DETAIL), icon="stick"),

@@ -23,7 +23,7 @@ Pick = Callable[[list[str]], object]
 
 
 def enter_items(screen: "Screen", draft: JobDraft, preset: Value, saved: Pick, is_batch: bool) -> None:
-    """The form is part of the job in preparation, so it outlives a call to the run and a restart."""
+    """Opens the form for a new item or a batch. It is saved with the job, so leaving it or a restart loses nothing."""
 
     def shown(page: EntryPage) -> None:
         page.table = draft._entering["item"] = page.table | draft._entering["item"]

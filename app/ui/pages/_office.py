@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from app.registry.labels import CHOICES
 from app.ui.models import _office as model
 from app.ui.models.words import _, explain, say
-from app.ui.pages._handing import exchange
+from app.ui.pages._sending import exchange
 from app.ui.pages.dialogs import Choice, Menu, Notice, Option, Question, foot
 from app.ui.pages.entry import open_entry
 from app.ui.pages.keypad import as_administrator

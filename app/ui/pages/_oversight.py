@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from app.certification import _affected
 from app.certification._affected import Affected
-from app.records.archive import Archive
 from app.system import _audit as audit
 from app.system.worker import apart
 from app.ui.models import _oversight as model
@@ -14,9 +13,10 @@ from app.ui.models.words import _, explain, language, say
 from app.ui.page import Page
 from app.ui.pages import _office
 from app.ui.pages._recall import choose_equipment
-from app.ui.pages.dialogs import Menu, Notice, foot
+from app.ui.pages._stick import tell_done
+from app.ui.pages.dialogs import Menu, foot
 from app.ui.pages.keypad import as_administrator
-from app.ui.pages.record import RecordPage
+from app.ui.pages.record import _open_record
 from app.ui.widgets import Block, Button, Item, Paged, column
 from procedures.text import Text
 
@@ -85,7 +85,7 @@ class AffectedPage(Page):
             Item(
                 f"{change.certificate}  {change.serial}  {say(change.what)}\n"
                 + say(Text("Signed: ", "原值：") + change.old + Text("\nNow: ", "\n现值：") + change.new),
-                partial(self._open, record.id),
+                partial(_open_record, self.screen, record.id),
                 icon="warn",
                 tone="warn",
                 whole=True,
@@ -96,12 +96,6 @@ class AffectedPage(Page):
         none = Text("No issued certificate is affected.", "没有已签发的证书受到影响。")
         seen = Button(say(Text("Remove from Home", "不再在首页提示")), self._seen, "key", "tick")
         return column(Paged(lines[:_MOST], self.place, say(none), 84), foot(Block(), seen) if lines else None)
-
-    def _open(self, name: str) -> None:
-        screen = self.screen
-        screen.work(
-            lambda: Archive(screen.data).folder(name), lambda folder: screen.show(RecordPage(screen, folder))
-        )
 
     def _seen(self) -> None:
         self.screen.work(partial(_affected.mark_seen, self.screen.data), lambda _done: self.screen.back())
@@ -126,9 +120,6 @@ class AuditPage(Page):
         return column(Paged(lines, self.place, _("There is none yet.")), foot(Block(), export))
 
     def _export(self) -> None:
-        def done(name: str) -> None:
-            screen.show(Notice(screen, _("Done. The stick may be pulled.") + f"\n{name}"))
-
         screen = self.screen
         task = partial(apart, model.give_audit_log, screen.data, screen.stick, language())
-        screen.work(task, done, _("Writing. Leave the stick in…"))
+        screen.work(task, partial(tell_done, screen), _("Writing. Leave the stick in…"))

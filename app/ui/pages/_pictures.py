@@ -7,7 +7,9 @@ from app.registry.kinds import LABORATORY, Person
 from app.registry.registry import Registry
 from app.system.worker import apart
 from app.ui.models import appliance
+from app.ui.models.record_view import _PICTURES
 from app.ui.models.words import _, say
+from app.ui.pages._stick import choose_file
 from app.ui.pages.dialogs import Choice, Menu, Notice, Option
 from app.ui.pages.keypad import as_administrator
 from app.ui.widgets import Item
@@ -24,7 +26,6 @@ _OF_LABORATORY = {
     "seal": Text("Seal", "专用章"),
     "verification_seal": Text("Seal for verifications", "检定专用章"),
 }
-_SUFFIXES = (".png", ".jpg", ".jpeg")
 
 
 class _Place(NamedTuple):
@@ -81,12 +82,7 @@ def _open(screen: "Screen", place: _Place) -> None:
         screen.work(work, partial(done, _("Done. The stick may be pulled.") + f"\n{name}"), _("One moment…"))
 
     def from_stick(by: Person | None) -> None:
-        def offer(names: list[str]) -> None:
-            screen.show(Choice(screen, _("USB stick"), [(name, name) for name in names], partial(take, by)))
-
-        screen.work(
-            partial(apart, appliance.files, screen.data, screen.stick, _SUFFIXES), offer, _("One moment…")
-        )
+        choose_file(screen, _PICTURES, partial(take, by))
 
     def remove(by: Person | None) -> None:
         work = partial(appliance._put_picture, screen.data, *where, by, "")

@@ -50,12 +50,11 @@ class CostPage(Page):
     def build(self) -> Block:
         return column(
             Paged(self._lines, self.place, _("The certificate loses nothing by it."), 60),
-            foot(Button(_("Cancel"), self.screen.back), Button(self._yes, self._agree, self._look)),
+            foot(
+                Button(_("Cancel"), self.screen.back),
+                Button(self._yes, partial(self._close_then, self._action), self._look),
+            ),
         )
-
-    def _agree(self) -> None:
-        self.screen.back()
-        self._action()
 
 
 class PointsPage(Page):
@@ -74,7 +73,7 @@ class PointsPage(Page):
         items = [
             Item(
                 say(procedure.describe(key)),
-                partial(self._weigh, Change("take", key=key)),
+                partial(self._show_cost, Change("take", key=key)),
                 _("Skipped: {reason}").format(reason=reason),
                 _("Measure now"),
                 "skip",
@@ -84,12 +83,12 @@ class PointsPage(Page):
         ]
         for point in sorted(run.job.method.points):
             measured = bool(run.standing(procedure.main_item, point))
-            drop = partial(self._weigh, Change("drop", point))
+            drop = partial(self._show_cost, Change("drop", point))
             detail = _("has readings") if measured else _("no readings yet")
             items.append(
                 Item(f"{point:g} °C", drop, detail, _("Drop"), "heat", "accent" if measured else "dim")
             )
-        everything = partial(self._weigh, Change("take"))
+        everything = partial(self._show_cost, Change("take"))
         problem = column(Label(self._problem, 17, "warn", icon="warn"), pad=6, ground="warn-tint")
         return column(
             problem.sized(76) if self._problem else None,
@@ -103,10 +102,10 @@ class PointsPage(Page):
     def _add(self) -> None:
         spans = [source.range for source in self._findings.run.job.sources if source.range]
         note = ", ".join("{:g} ~ {:g} °C".format(*span) for span in spans)
-        add = lambda celsius: self._weigh(Change("add", celsius))  # noqa: E731
+        add = lambda celsius: self._show_cost(Change("add", celsius))  # noqa: E731
         self.screen.show(NumberPage(self.screen, _("Add a point") + " / °C", None, add, note=note))
 
-    def _weigh(self, change: Change) -> None:
+    def _show_cost(self, change: Change) -> None:
         findings, screen = self._findings, self.screen
         procedure, run = findings.procedure, findings.run
 

@@ -27,7 +27,7 @@ def next_of(jobs: list[Waiting]) -> Waiting | None:
 
 
 def start(screen: "Screen", job: Waiting) -> None:
-    """It is checked again. If anything is new since it was queued, the pre-run check opens instead."""
+    """Checks the job again and starts it. If a problem or a new warning is found, the pre-run check opens instead."""
     draft = JobDraft._of_kept(screen.data, job.kept)
 
     def checked(review: Review) -> None:

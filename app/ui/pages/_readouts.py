@@ -44,7 +44,7 @@ def display(status: Status) -> Value:
 
 
 def main(status: Status) -> Value:
-    """The one value that there is room for."""
+    """Where only one value fits: the reference, or else the source's display."""
     return display(status) if status.get("reference") is None else reference(status)
 
 
@@ -117,7 +117,7 @@ class Readout(Block):
 
 
 class Line(Readout):
-    """One of several in a card."""
+    """A name and a figure on one line, for a card that has several."""
 
     def draw(self, pen: Pen) -> None:
         value, half = self.shows(), self.width * 0.46

@@ -18,10 +18,11 @@ from app.ui.models import _oversight as model
 from app.ui.models.words import _, language, say
 from app.ui.page import Page
 from app.ui.pages import editors
-from app.ui.pages.dialogs import Choice, Notice, Option, foot
+from app.ui.pages._stick import tell_done
+from app.ui.pages.dialogs import Choice, Option, foot
 from app.ui.pages.entry import name_of
 from app.ui.pages.keyboard import TextPage
-from app.ui.pages.record import RecordPage
+from app.ui.pages.record import _open_record
 from app.ui.widgets import Block, Button, Item, Paged, Place, column
 from procedures.text import Text
 
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 def give_table(screen: "Screen", stem: str, title: Text, rows: Rows) -> None:
     screen.work(
         partial(apart, model.give_table, screen.data, screen.stick, stem, say(title), rows),
-        lambda name: screen.show(Notice(screen, _("Done. The stick may be pulled.") + f"\n{name}")),
+        partial(tell_done, screen),
         _("Writing. Leave the stick in…"),
     )
 
@@ -89,7 +90,7 @@ class CertificatesPage(Page):
         lines = [
             Item(
                 f"{one.number}  {one.serial}",
-                partial(self._open, one.record),
+                partial(_open_record, self.screen, one.record),
                 "  ".join(filter(None, [str(one.date), say(one.customer), one.contact, one.phone])),
                 say(follow_up.state_of(one)),
                 "record",
@@ -103,13 +104,6 @@ class CertificatesPage(Page):
         return column(
             Paged(lines, self.place, _("No record was found.")),
             foot(*self.filters(), Button(_("Export to USB"), export if found else None, "main", "stick")),
-        )
-
-    def _open(self, record: str) -> None:
-        screen = self.screen
-        screen.work(
-            lambda: Archive(screen.data).folder(record),
-            lambda folder: screen.show(RecordPage(screen, folder)),
         )
 
 

@@ -10,7 +10,7 @@ from app.registry.registry import Value
 from app.ui.models._sprt import ABOVE, BELOW, Certificate, span_text
 from app.ui.models.words import _, say
 from app.ui.page import Page
-from app.ui.pages.dialogs import Choice, Option, Question
+from app.ui.pages.dialogs import Choice, Option, _ask_discard
 from app.ui.pages.keypad import Digits, keypad
 from app.ui.pen import Pen
 from app.ui.theme import px
@@ -158,8 +158,4 @@ class SprtPage(Page):
         if self._read() == Certificate.of(self._stored):
             self.screen.back()
         else:
-            self.screen.show(
-                Question(
-                    self.screen, _("The changes are not saved."), _("Discard"), self.screen.back, "danger"
-                )
-            )
+            _ask_discard(self.screen, self.screen.back)

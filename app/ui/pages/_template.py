@@ -8,12 +8,10 @@ from app.jobs.references import check_template
 from app.registry.labels import CHOICES
 from app.registry.registry import Registry, Value
 from app.ui.models.job_draft import JobDraft, new_id
-from app.ui.models.words import _, points_text, say
+from app.ui.models.words import points_text, say
 from app.ui.pages._job_rows import JobRows, Known, known_entries
-from app.ui.pages.dialogs import Choice, Option
-from app.ui.pages.entry import EntryPage
+from app.ui.pages.entry import EntryPage, _choose_procedure
 from app.ui.widgets import Item
-from procedures import procedure as procedures
 
 if TYPE_CHECKING:
     from app.ui.screen import Screen
@@ -27,8 +25,7 @@ def about_template(template: Value) -> str:
 def open_template(screen: "Screen", name: str | None, procedure: str | None = None) -> None:
     """Without a name it is a new one."""
     if name is None and procedure is None:
-        options: list[Option] = [(one, say(CHOICES.get(one, one))) for one in procedures.names()]
-        return screen.show(Choice(screen, _("Procedure"), options, partial(open_template, screen, None)))
+        return _choose_procedure(screen, partial(open_template, screen, None))
 
     def fetch() -> tuple[Value, bool, Known]:
         registry = Registry(screen.data)

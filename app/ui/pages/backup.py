@@ -10,6 +10,7 @@ from app.ui.models import _repair as repair
 from app.ui.models import appliance
 from app.ui.models.words import _, say
 from app.ui.pages._damage import CHECK, CheckPage, OutcomePage, choose_place
+from app.ui.pages._stick import tell_written
 from app.ui.pages.dialogs import Choice, Choices, Menu, Notice, Question
 from app.ui.pages.keyboard import TextPage
 from app.ui.pages.keypad import as_administrator
@@ -138,13 +139,10 @@ def _restore_parts(screen: "Screen") -> None:
 
 
 def support(screen: "Screen") -> None:
-    def written(name: str) -> None:
-        screen.show(Notice(screen, _("It is written and read back. The stick may be pulled.") + f"\n{name}"))
-
     write = partial(
         screen.work,
         partial(apart, appliance.support, screen.data, screen.stick),
-        written,
+        partial(tell_written, screen),
         _("Writing. Leave the stick in…"),
     )
     screen.show(

@@ -60,12 +60,15 @@ class Question(Page):
     def build(self) -> Block:
         return column(
             statement(self._text, "warn"),
-            foot(Button(_("Cancel"), self.screen.back), Button(self._yes, self._agree, self._look)),
+            foot(
+                Button(_("Cancel"), self.screen.back),
+                Button(self._yes, partial(self._close_then, self._action), self._look),
+            ),
         )
 
-    def _agree(self) -> None:
-        self.screen.back()
-        self._action()
+
+def _ask_discard(screen: "Screen", discard: Action) -> None:
+    screen.show(Question(screen, _("The changes are not saved."), _("Discard"), discard, "danger"))
 
 
 class Stopping(Question):
@@ -107,23 +110,21 @@ class Choice(Page):
         items = [
             Item(
                 option[1],
-                partial(self._close, partial(self._pick, option[0])),
+                partial(self._close_then, partial(self._pick, option[0])),
                 "".join(option[2:]),
                 icon="good" if option[0] == self._current else "open",
             )
             for option in self._options
         ]
         other = self._other and foot(
-            Button(self._other[0], partial(self._close, self._other[1]), "key", "add")
+            Button(self._other[0], partial(self._close_then, self._other[1]), "key", "add")
         )
         return column(Paged(items, self.place, _("There is none yet.")), other)
 
     def _press(self, key: str) -> None:
-        _type_ahead(self.screen, self._options, key, lambda value: self._close(partial(self._pick, value)))
-
-    def _close(self, then: Action) -> None:
-        self.screen.back()
-        then()
+        _type_ahead(
+            self.screen, self._options, key, lambda value: self._close_then(partial(self._pick, value))
+        )
 
 
 def _type_ahead(screen: "Screen", options: Sequence[Option], key: str, pick: Callable[[Any], object]) -> None:
@@ -175,7 +176,8 @@ class Choices(Page):
         return column(
             Paged(items, self.place, _("There is none yet.")),
             foot(
-                self._other and Button(self._other[0], self._add, "key", "add"),
+                self._other
+                and Button(self._other[0], partial(self._close_then, self._other[1]), "key", "add"),
                 Button(_("All"), lambda: self.change(chosen=everything), "key")
                 if 4 < len(everything) <= self._most
                 else None,
@@ -192,11 +194,6 @@ class Choices(Page):
             if value in self.chosen
             else [*self.chosen, value][-self._most :]
         )
-
-    def _add(self) -> None:
-        assert self._other
-        self.screen.back()
-        self._other[1]()
 
     def _done(self) -> None:
         self.screen.back()

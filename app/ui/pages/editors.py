@@ -193,10 +193,7 @@ class _FlatCurvePage(NumberPage):
         self._several = several
 
     def build(self) -> Block:
-        def several() -> None:
-            self.screen.back()
-            self._several()
-
+        several = partial(self._close_then, self._several)
         return column(super().build(), Button(_("A value for each temperature"), several, "key").sized(54))
 
 

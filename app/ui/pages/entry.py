@@ -22,7 +22,7 @@ from app.ui.models.job_draft import new_id
 from app.ui.models.words import _, say
 from app.ui.pages import editors, instruments
 from app.ui.pages._sprt import SprtPage
-from app.ui.pages.dialogs import Choice, Notice, Option, Question
+from app.ui.pages.dialogs import Choice, Notice, Option, _ask_discard
 from app.ui.pages.form import FormPage
 from app.ui.pages.keypad import PinPage, as_administrator
 from app.ui.pages.sprt_check import check_sprt
@@ -61,6 +61,11 @@ def options_of(entries: dict[str, Value]) -> list[Option]:
     return [(name, name_of(entry), detail_of(entry)) for name, entry in entries.items()]
 
 
+def _choose_procedure(screen: "Screen", then: Callable[[str], object]) -> None:
+    options: list[Option] = [(one, say(CHOICES.get(one, one))) for one in procedures.names()]
+    screen.show(Choice(screen, _("Procedure"), options, then))
+
+
 def open_entry(
     screen: "Screen",
     kind: str,
@@ -71,16 +76,9 @@ def open_entry(
 ) -> None:
     """Without a name it is a new one. `_shown` is given the form once that is open."""
     if kind == "item" and name is None and "procedure" not in (preset or {}):
-        options: list[Option] = [(one, say(CHOICES.get(one, one))) for one in procedures.names()]
-        return screen.show(
-            Choice(
-                screen,
-                _("Procedure"),
-                options,
-                lambda one: open_entry(
-                    screen, kind, None, (preset or {}) | {"procedure": one}, saved, _shown
-                ),
-            )
+        return _choose_procedure(
+            screen,
+            lambda one: open_entry(screen, kind, None, (preset or {}) | {"procedure": one}, saved, _shown),
         )
 
     def fetch() -> tuple[Value, bool, dict[str, Any]]:
@@ -102,7 +100,7 @@ def open_entry(
 
 
 def _add_entry(screen: "Screen", kind: str, saved: Callable[[str], object] | None = None) -> None:
-    """A new one, whose needed fields are asked for in turn."""
+    """Opens a new entry, and asks for its needed fields in turn."""
     open_entry(screen, kind, None, None, saved, EntryPage._ask_round)
 
 
@@ -130,9 +128,8 @@ def set_pin(screen: "Screen", name: str, by: Person | None, then: Callable[[], o
 
 
 class EntryPage(FormPage):
-    _also: Mapping[str, str] = MappingProxyType(
-        {}
-    )  # other entries, and the field that they take from this one
+    # Other entries, each with the field that it takes from this one when that is saved
+    _also: Mapping[str, str] = MappingProxyType({})
 
     def __init__(
         self,
@@ -218,8 +215,8 @@ class EntryPage(FormPage):
         current = "sprt-table" if was.get("kind") == "sprt" and "table" in was else was.get("kind", "")
         screen.show(Choice(screen, say(field.label), options, picked, current))
 
-    def _mend(self, path: Sequence[str], others: Sequence[str] = ()) -> None:
-        """Asks for one field, saves it, and closes. The other items of the same kind get the value too."""
+    def _ask_and_save(self, path: Sequence[str], others: Sequence[str] = ()) -> None:
+        """Asks for one field, saves it, and closes. The entries named in `others` get the value too."""
 
         def close() -> None:
             self._also = dict.fromkeys(others, path[0])
@@ -247,15 +244,7 @@ class EntryPage(FormPage):
         if not self._is_changed():
             close()
         else:
-            self.screen.show(
-                Question(
-                    self.screen,
-                    _("The changes are not saved."),
-                    _("Discard"),
-                    close,
-                    "danger",
-                )
-            )
+            _ask_discard(self.screen, close)
 
     def _save(self) -> None:
         lacking = [

@@ -36,9 +36,9 @@ def live_text(value: dict[str, Any] | None) -> str:
 
 class HomePage(Page):
     seen = overview.Overview()
-    office = Glance()
-    to_review: Sequence[Affected] = ()
-    jobs: Sequence[queue.Waiting] = ()
+    _glance = Glance()
+    _to_review: Sequence[Affected] = ()
+    _jobs: Sequence[queue.Waiting] = ()
 
     @functools.cached_property
     def _offer(self) -> queue_pages.HomeOffer:
@@ -55,16 +55,16 @@ class HomePage(Page):
         self.screen.work(partial(queue.waiting, self.screen.data), self._note_jobs, failed=bool, urgent=True)
 
     def _note_jobs(self, jobs: list[queue.Waiting]) -> None:
-        if jobs or self.jobs:
-            self.change(jobs=jobs)
+        if jobs or self._jobs:
+            self.change(_jobs=jobs)
 
     def _note_office(self, seen: Glance) -> None:
-        if seen != self.office:
-            self.change(office=seen)
+        if seen != self._glance:
+            self.change(_glance=seen)
 
     def _note_affected(self, records: list[Affected]) -> None:
-        if records or self.to_review:
-            self.change(to_review=records)
+        if records or self._to_review:
+            self.change(_to_review=records)
 
     def shape(self) -> object:
         state = self.state
@@ -91,7 +91,7 @@ class HomePage(Page):
         )
         tiles = row(
             new.grown(1.4),
-            tile(_("Queue") + f" ({len(self.jobs)})" * bool(self.jobs), "start", queue_pages.QueuePage),
+            tile(_("Queue") + f" ({len(self._jobs)})" * bool(self._jobs), "start", queue_pages.QueuePage),
             tile(_("Records"), "record", records.RecordsPage),
             tile(_("Due"), "clock", DuePage),
             tile(_("Registry"), "registry", RegistryPage),
@@ -147,7 +147,7 @@ class HomePage(Page):
 
     def _lists(self) -> Block:
         screen = self.screen
-        items = damage.home_lines(screen, self.seen.is_damaged, self.seen.was_repaired)
+        items = damage.home_lines(screen, self.seen._is_damaged, self.seen._was_repaired)
         waiting = [name for name in self.state["interrupted"] if not screen.link.is_driving]
         if waiting:
             resume = partial(screen.command, protocol.Resume(waiting[-1]), lambda _reply: screen.show_run())
@@ -160,10 +160,10 @@ class HomePage(Page):
                     tone="warn",
                 )
             )
-        items += self._offer.lines(screen, list(self.jobs))
-        items += _office.home_lines(screen, self.office)
-        if self.to_review:
-            items.append(_oversight.notice(screen, list(self.to_review)))
+        items += self._offer.lines(screen, list(self._jobs))
+        items += _office.home_lines(screen, self._glance)
+        if self._to_review:
+            items.append(_oversight.notice(screen, list(self._to_review)))
         if due := self.seen.due:
             items.append(
                 Item(
@@ -176,7 +176,7 @@ class HomePage(Page):
             )
         items += [
             records.line(
-                summary, partial(self._open, folder), brief=True, verdict=self.seen.verdicts.get(folder, "")
+                summary, partial(self._open, folder), brief=True, _verdict=self.seen._verdicts.get(folder, "")
             )
             for summary, folder in self.seen.recent
         ]

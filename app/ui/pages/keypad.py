@@ -145,14 +145,14 @@ class PinPage(Page):
         check: Callable[[str], object],
         then: Callable[..., object],
         note: str = "",
-        facts: Sequence[tuple[str, str]] = (),
+        _facts: Sequence[tuple[str, str]] = (),
     ) -> None:
         """`check` runs off the drawing thread. What it raises is shown, and what it gives goes to `then`.
 
-        `facts` are what is being signed for, each with its tone.
+        `_facts` are what is being signed for, each with its tone.
         """
         super().__init__(screen)
-        self._facts = facts
+        self._facts = _facts
         self._heading, self._check, self._then, self._note = heading, check, then, note
         self.pin = self.problem = ""
 
@@ -208,7 +208,7 @@ def identify(
     why: str,
     then: Callable[[Person], object],
     note: str = "",
-    facts: Sequence[tuple[str, str]] = (),
+    _facts: Sequence[tuple[str, str]] = (),
 ) -> None:
     def ask(person: Person) -> None:
         screen.show(
@@ -218,7 +218,7 @@ def identify(
                 partial(Registry(screen.data).identify, person.id),
                 then,
                 note,
-                facts,
+                _facts,
             )
         )
 

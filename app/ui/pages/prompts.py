@@ -170,7 +170,7 @@ class Asking:
         """One-tap keys for the previous value and its neighbours, which is what a steady display shows."""
         keys: list[Block] = []
         for digits in range(-_NEIGHBOURS, _NEIGHBOURS + 1):
-            # As a change of the value: the last digit of a negative one goes the other way.
+            # Name the change of the value, not of its last digit: for a negative value they have opposite signs.
             digit = series["digit"]
             change = f"{'+' * (digits > 0)}{written(digits * digit, digit)}" if digit else ""
             name = change if digits else _("Same again")

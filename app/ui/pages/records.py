@@ -21,7 +21,7 @@ from app.ui.page import Page
 from app.ui.pages import _handover, _oversight
 from app.ui.pages.dialogs import Choice, Choices, Option, foot
 from app.ui.pages.keyboard import TextPage
-from app.ui.pages.record import RecordPage, export
+from app.ui.pages.record import RecordPage, _open_record
 from app.ui.widgets import Action, Block, Button, Item, Label, Paged, Place, column
 from procedures import tables
 from procedures.text import Text
@@ -45,13 +45,13 @@ def line(
     action: Action | None,
     synced: bool | None = None,
     brief: bool = False,
-    verdict: str = "",
+    _verdict: str = "",
     _away: Text | None = None,
 ) -> Item:
-    """`verdict` is the tone of the results. For a valid record, a bad verdict is shown before the state."""
+    """`_verdict` is the tone of the results. For a valid record, a bad verdict is shown before the state."""
     mark, word = _MARKS.get(summary.state, ("edit", "accent")), ""
-    if verdict in ("bad", "warn") and mark[0] in ("good", "edit"):
-        mark, word = (verdict, verdict), _("FAIL") if verdict == "bad" else _("Beyond the limit")
+    if _verdict in ("bad", "warn") and mark[0] in ("good", "edit"):
+        mark, word = (_verdict, _verdict), _("FAIL") if _verdict == "bad" else _("Beyond the limit")
     serials = ", ".join(device.serial for device in summary.devices[:3])
     state = [
         say(_away or summary._state_words),
@@ -114,7 +114,7 @@ class RecordsPage(Page):
                 summary._narrowed(self.query.split()),
                 partial(self._open, folder),
                 synced,
-                verdict=self._verdicts.get(folder, ""),
+                _verdict=self._verdicts.get(folder, ""),
                 _away=self._away.get(folder),
             )
             for summary, folder, synced in self.found
@@ -172,7 +172,7 @@ class RecordsPage(Page):
         state = self.only if self.only in STATES else None
         _oversight.menu(self.screen, _handover.search_items(self.screen, self._asked, state, alone))
 
-    def _export(self, write: Callable[["Screen", list[str]], None] = export) -> None:
+    def _export(self, write: Callable[["Screen", list[str]], None] = _handover.export_records) -> None:
         """One customer's at a time."""
         sealed = [summary for summary, _folder, _synced in self.found if summary.is_sealed]
         firsts = [
@@ -228,7 +228,7 @@ class HistoryPage(Page):
             ] * (step.drift is not None)
             return Item(
                 f"{step.point:g} °C    {step.date}",
-                partial(self._open, step.number),
+                partial(_open_record, self.screen, step.number),
                 "    ".join(filter(None, notes)),
                 f"{step.reported} °C",
                 strong=True,
@@ -237,9 +237,3 @@ class HistoryPage(Page):
         steps, due = self.found
         due_on = due and Label(_("Due on {date}").format(date=due), 18, icon="clock").sized(34)
         return column(Paged(list(map(one, steps)), self.place, _("It has no issued record.")), due_on)
-
-    def _open(self, number: str) -> None:
-        self.screen.work(
-            lambda: Archive(self.screen.data).folder(number),
-            lambda folder: self.screen.show(RecordPage(self.screen, folder)),
-        )

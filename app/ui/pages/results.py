@@ -60,7 +60,7 @@ def table(findings: Findings, place: Place) -> Block:
     return Table(limits, list(map(heading, points)), list(rows.values()), place, worst)
 
 
-def headline(findings: Findings) -> Block:
+def _headline(findings: Findings) -> Block:
     found = verdicts.verdict(findings)
     tone = "ink" if found.tone == "dim" else found.tone
     return column(
@@ -140,7 +140,7 @@ class ResultsSoFar(Page):
         return _("Results so far: U may still grow")
 
     def build(self) -> Block:
-        return column(headline(self._findings).sized(60), table(self._findings, self.place))
+        return column(_headline(self._findings).sized(60), table(self._findings, self.place))
 
 
 # In pixels. An A4 page is then 180 dpi, and any wider it shows too few lines.

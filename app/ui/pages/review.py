@@ -11,8 +11,8 @@ from app.ui.models._items import span_of
 from app.ui.models.job_draft import JobDraft, Review
 from app.ui.models.words import _, duration, points_text, say
 from app.ui.page import Page
+from app.ui.pages._fixing import open_field
 from app.ui.pages._importing import evaluate_file
-from app.ui.pages._mending import mend
 from app.ui.pages.dialogs import Question, foot
 from app.ui.pen import Pen
 from app.ui.theme import px
@@ -69,7 +69,7 @@ class ReviewPage(Page):
 
     def _line(self, review: Review, said: Words, tone: str) -> Item:
         target = review._targets.get(said)
-        action = partial(mend, self.screen, self._draft, target, self.enter) if target else None
+        action = partial(open_field, self.screen, self._draft, target, self.enter) if target else None
         return Item(say(said), action, icon=tone, tone=tone, whole=True)
 
     def build(self) -> Block:

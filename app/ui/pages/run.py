@@ -24,7 +24,7 @@ from app.ui.pages.dialogs import Choice, Menu, Option, foot
 from app.ui.pages.prompts import Asking
 from app.ui.pages.record import RecordPage
 from app.ui.pages.results import ResultsSoFar
-from app.ui.widgets import Bar, Block, Button, Item, Label, card, column, row
+from app.ui.widgets import Action, Bar, Block, Button, Item, Label, card, column, row
 from procedures import _costs as costs
 from procedures._replanning import Change
 from procedures.entries import SetKey
@@ -151,7 +151,7 @@ class RunPage(Page):
             return Value(_("Display"), shown.figure, age_s=shown.age_s)
 
         def rate() -> Value:
-            per_minute = self.screen.link.trend.rate
+            per_minute = self.screen.link.trend._rate
             return Value(
                 "°C/min",
                 "—" if per_minute is None else f"{per_minute:+z.{2 if abs(per_minute) >= 1 else 3}f}",
@@ -218,11 +218,9 @@ class RunPage(Page):
     def _more(self) -> None:
         screen, can = self.screen, self.status("in_set")
 
-        def leave_and(action: Any) -> None:
-            screen.back()
-            action()
+        def then(action: Action) -> Action:
+            return partial(self._close_then, action)
 
-        then = partial(partial, leave_and)
         items = [
             Item(_("Results so far"), then(self._results), icon="record"),
             Item(_("Pause"), then(partial(screen.command, protocol.Pause())) if can else None, icon="pause"),

@@ -9,6 +9,7 @@ from app.system.worker import apart
 from app.ui.models import appliance
 from app.ui.models.words import _, language, say
 from app.ui.pages import _pictures
+from app.ui.pages._stick import choose_file, tell_done
 from app.ui.pages.dialogs import Choice, Menu, Notice
 from app.ui.pages.keyboard import TextPage
 from app.ui.pages.keypad import as_administrator
@@ -83,19 +84,12 @@ def _change_passphrase(screen: "Screen", by: Person | None) -> None:
 
 
 def menu(screen: "Screen") -> None:
-    def run(task: Callable[..., Any], *arguments: Any, done: Callable[[Any], object] | None = None) -> None:
-        def saved(name: object) -> None:
-            screen.show(Notice(screen, _("Done. The stick may be pulled.") + f"\n{name}"))
+    def run(task: Callable[..., Any], *arguments: Any) -> None:
+        work = partial(apart, task, screen.data, screen.stick, *arguments)
+        screen.work(work, partial(tell_done, screen), _("One moment…"))
 
-        screen.work(
-            partial(apart, task, screen.data, screen.stick, *arguments), done or saved, _("One moment…")
-        )
-
-    def from_stick(suffixes: tuple[str, ...], then: Callable[[Person | None, str], object]) -> None:
-        def offer(by: Person | None, names: list[str]) -> None:
-            screen.show(Choice(screen, _("USB stick"), [(name, name) for name in names], partial(then, by)))
-
-        as_administrator(screen, lambda by: run(appliance.files, suffixes, done=partial(offer, by)))
+    def choose_key(by: Person | None) -> None:
+        choose_file(screen, (".p12", ".pfx"), partial(key, by))
 
     def key(by: Person | None, name: str) -> None:
         def opened(passphrase: str) -> None:
@@ -114,7 +108,7 @@ def menu(screen: "Screen") -> None:
         ),
         Item(
             _("The laboratory's signing key, from a stick"),
-            partial(from_stick, (".p12", ".pfx"), key),
+            partial(as_administrator, screen, choose_key),
             "PKCS#12",
             icon="key",
         ),

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 _WIRING = ("instrument", "input")
 
 
-def mend(screen: "Screen", draft: JobDraft, target: Target, changed: Callable[[], object]) -> None:
+def open_field(screen: "Screen", draft: JobDraft, target: Target, changed: Callable[[], object]) -> None:
     if target.things:
-        _mend_thing(screen, draft, target, changed)
+        _open_field_of_thing(screen, draft, target, changed)
     elif target.path:
         screen.work(
             partial(known_entries, screen.data),
@@ -37,7 +37,9 @@ def _table_of(draft: JobDraft, thing: Thing) -> Value:
     return next((one for one in tables if (one.get("id") or entry_of(one) or thing.table) == thing.id), {})
 
 
-def _mend_thing(screen: "Screen", draft: JobDraft, target: Target, changed: Callable[[], object]) -> None:
+def _open_field_of_thing(
+    screen: "Screen", draft: JobDraft, target: Target, changed: Callable[[], object]
+) -> None:
     (first, *others), path = target.things, target.path
     if not first.entry:
         own = _table_of(draft, first) or draft.document.setdefault(first.table, {})
@@ -47,10 +49,10 @@ def _mend_thing(screen: "Screen", draft: JobDraft, target: Target, changed: Call
         return
 
     def saved(_name: str) -> None:
-        # A past job has the channels of its own day, which would hide the new ones.
+        # A job copied from a record has that day's meter and input, which would override the new ones.
         for key in set(path[:1]) & {"meter", "input"}:
             _table_of(draft, first).pop(key, None)
-        # With a range, an item brings its points and its equipment.
+        # An item that now has a range gets its default points and equipment.
         fill = (
             partial(draft.choose_items, draft.chosen("device")) if first.table == "device" else draft.fill_in
         )
@@ -66,7 +68,7 @@ def _mend_thing(screen: "Screen", draft: JobDraft, target: Target, changed: Call
             )
             # Only items that lack the value get it, so none loses a figure of its own.
             lacking = [one for one in (first, *others) if getattr(one.value, path[0]) in (None, "", ())]
-            page._mend(
+            page._ask_and_save(
                 path, [one.entry for one in lacking[1:] if one.entry and is_shared and first in lacking]
             )
 

@@ -62,16 +62,16 @@ def _take_back(page: "RecordPage", force: bool) -> None:
 
 
 def send_button(page: "RecordPage", view: RecordView) -> Button | None:
-    """For a record that this cart may hand over."""
-    if not view.holding.is_cart or view.findings.run.life.next_duty in ("calibrator", None):
+    """None unless this cart may send the record to the office."""
+    if not view._holding.is_cart or view.findings.run.life.next_duty in ("calibrator", None):
         return None
     title = _("Send to the office")
     return Button(title, partial(_either_way, page.screen, title, [view.folder]), "main", "sync")
 
 
 def away_actions(page: "RecordPage", view: RecordView) -> list[Block | None] | None:
-    """In place of the usual buttons, while the record is not here."""
-    held, title = view.holding, _("Exchange")
+    """The buttons that replace the usual ones while the other side holds the record."""
+    held, title = view._holding, _("Exchange")
     if held.step not in ("sent", "returned"):
         return None
     return [
@@ -84,7 +84,7 @@ def away_actions(page: "RecordPage", view: RecordView) -> list[Block | None] | N
 
 
 def lines(page: "RecordPage", view: RecordView) -> list[Item]:
-    held, found = view.holding, list[Item]()
+    held, found = view._holding, list[Item]()
     force: Callable[[], None] | None = partial(_take_back, page, True) if held.step == "taken-back" else None
     if held.where:
         found.append(
