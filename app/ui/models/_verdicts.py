@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-import msgspec
-
-from app.records.record import RESULTS
+from app.records import _verdicts as stored_verdicts
 from app.reports.findings import Findings
 from app.ui.models.words import _, say
 from procedures.entries import SetKey
@@ -108,23 +106,9 @@ def _worst(findings: Findings, result: Result) -> str:
     return said + (f" ({_('limit')} ±{result.reported_limit})" if result.limit else "")
 
 
-class _Stated(msgspec.Struct):
-    reported: str
-    limit: float | None = None
-    conforms: bool | None = None
-
-
-class _Stored(msgspec.Struct):
-    results: list[_Stated] = []
-    failed: dict[str, list[str]] = {}
-
-
 def stored_tone(folder: Path) -> Tone:
     """A record's tone for a list. It is read from the stored results, not computed."""
-    try:
-        stored = msgspec.json.decode((folder / RESULTS).read_bytes(), type=_Stored)
-    except (OSError, ValueError, msgspec.DecodeError):
-        return "dim"
+    stored = stored_verdicts.read(folder)
     tones = {tone_of(one.conforms, one.reported, one.limit) for one in stored.results}
     if "bad" in tones or any(stored.failed.values()):
         return "bad"
