@@ -19,7 +19,7 @@ from procedures.errors import InputError, TransferError
 from procedures.text import Text
 
 LINES = {
-    "stop_button": Text("Stop button", "急停按钮"),
+    "stop_button": Text("Stop button", "停止按钮"),
     "buzzer": Text("Buzzer", "蜂鸣器"),
     "heater_enable": Text("Heater relay", "加热继电器"),
 }

@@ -65,7 +65,7 @@ def main(data, language, shots=None):
         tap("Remove the share", "删除共享", f"share-removing-{_}")
     finger.tap("back")
     tap("GPIO pins", "GPIO 引脚")
-    tap("Stop button", "急停按钮", "pin")
+    tap("Stop button", "停止按钮", "pin")
     finger.tap("GPIO 5")
     finger.shot("system-pins")
     finger.tap("Save", "OK", "back")
