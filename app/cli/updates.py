@@ -39,8 +39,8 @@ def status(args: Namespace) -> int:
         lines += _told(now.offered)
     if now.problem and not any(now.problem.say(language(args)) in line for line in now.log[-1:]):
         lines.append(now.problem)
-    if now.advice:
-        lines.append(now.advice)
+    if now._advice:
+        lines.append(now._advice)
     return answer(args, now, *lines)
 
 

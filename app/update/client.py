@@ -42,7 +42,7 @@ class Status:
     system: str | None = None
 
     @property
-    def advice(self) -> Text | None:
+    def _advice(self) -> Text | None:
         if not self.installed or self.pending or self.system == self.version:
             return None
         return Text(

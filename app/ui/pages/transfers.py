@@ -123,7 +123,7 @@ class UpdatePage(Asked):
             lambda url: self._configure(url, status.channel),
             chinese=False,
         )
-        for problem, tone in ((status.problem, "bad"), (status.advice, "warn")):
+        for problem, tone in ((status.problem, "bad"), (status._advice, "warn")):
             if why := problem and explain(problem):
                 notice = Notice(screen, why, tone)
                 items.append(Item(why, partial(screen.show, notice), icon="warn", tone="warn"))
