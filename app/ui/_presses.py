@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from app.ui.widgets import Block, Touchable
+from app.ui.widgets import Action, Block, Touchable
 
 
 class Presses:
@@ -25,15 +25,18 @@ class Presses:
         """The blocks on which a finger landed, except those that have left the screen since."""
         return (block for block in touch.ud.get("under", ()) if not block.is_gone)
 
-    def carry_over(self, is_same_question: bool) -> None:
-        """After a rebuild, a finger keeps its button if that is still there. Any other finger will press nothing."""
+    def carry_over(self, is_same_question: bool, stop: Action) -> None:
+        """After a rebuild, a finger keeps its button if that is still there. Any other finger will press nothing.
+
+        Stop means the same on every page, so it is kept under a new question or an alarm too.
+        """
         for touch in list(self._touches):
             held = {
                 one._identity() for one in touch.ud["under"] if isinstance(one, Touchable) and one.pressed
             }
             blocks = self._at(touch)
             same = [one for one in blocks if isinstance(one, Touchable) and one._identity() in held]
-            if is_same_question and same and same[0].action:
+            if same and same[0].action and (is_same_question or same[0].action == stop):
                 touch.ud["under"], same[0].pressed = blocks, True
                 same[0].refresh()
             else:

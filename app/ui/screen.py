@@ -220,7 +220,7 @@ class Screen(Box):
         body: Block = self._waiting() if waiting else page.build()
         self.fill([bar.build(self), column(body, pad=theme.GAP)])
         self.place(*self.box)
-        self._presses.carry_over(is_same_question)
+        self._presses.carry_over(is_same_question, self.ask_stop)
         self._focus.show()
 
     def _waiting(self) -> Block:

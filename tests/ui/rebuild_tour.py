@@ -103,7 +103,9 @@ def main(data):
     next_step = STATUS | {"done": 2, "step": "100 °C", "in_set": True}
     station()
     hold("Stop at the next step", "Stop", partial(station, status=next_step))
-    station(prompt=prompt(1))
+    hold("Stop as an alarm comes", "Stop", partial(station, alarms=[alarm(10)]))
+    station()
+    hold("Stop as a question comes", "Stop", partial(station, prompt=prompt(1)))
     hold("same question", "Yes", partial(station, prompt=prompt(1), status=next_step))
     station(prompt=prompt(2))
     hold("next question", "Yes", partial(station, prompt=prompt(3)))

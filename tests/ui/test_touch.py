@@ -168,6 +168,8 @@ def test_a_tap_outlasts_a_rebuild_but_never_answers_another_question(data):
         "same check": [True],
         "next check": [],
         "Stop at the next step": ["stop"],
+        "Stop as an alarm comes": ["stop"],
+        "Stop as a question comes": ["stop"],
         "same question": [1],
         "next question": [],
         "tapped again": [3],
