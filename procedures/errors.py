@@ -12,7 +12,7 @@ class InputError(ValueError):
 
 
 class OutOfRangeError(InputError):
-    """A value lies outside a sensor's certified range. It is never extrapolated."""
+    """A value lies outside the range in which a sensor can be read."""
 
 
 class TransferError(InputError):

@@ -13,7 +13,7 @@ from procedures.steps import Instruction
 
 
 def _grown(size: float, celsius: float) -> float:
-    """Gradients grow with the distance from ambient; sizes are those 160 °C above it."""
+    """Gradients grow with the distance from ambient; `size` is the gradient at 160 °C above it."""
     return size * (celsius - AMBIENT) / 160
 
 

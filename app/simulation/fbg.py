@@ -17,7 +17,7 @@ class FbgScene(Scene[FbgJob]):
             g.id: (self.rng.uniform(-0.25, 0.25), self.rng.uniform(-2e-3, 2e-3)) for g in job.device
         }
         self.gratings = {g.id: Probe(clock, self.rng, noise=0.02, lag_s=10) for g in job.device}
-        # By grating, how many peaks it shows where that is not one
+        # The number of peaks of each grating that has a lost or a doubled peak
         self.peak_counts: dict[str, int] = {}
 
     def follow(self, instruction: Instruction) -> None:

@@ -14,7 +14,7 @@ def _corrupt(reply: bytes, rng: random.Random) -> bytes:
 
 
 def tamper(kind: str, timeout_s: float, rng: random.Random, times: int = 1) -> Tamper:
-    """Spoils that many replies, a few apart, and passes the others."""
+    """Spoils the given number of replies, with a few good ones between them."""
     spoil: Callable[[bytes, bytes], Pieces] = {
         "late": lambda request, reply: [(timeout_s * rng.uniform(1.05, 3.0), reply)],
         "partial": lambda request, reply: [(0.0, reply[: rng.randrange(len(reply))])],

@@ -213,14 +213,14 @@ def _axial(job: DryBlockJob, plateau: Plateau) -> TakeSet:
 
 
 def _differential(job: DryBlockJob, probe: Standard, reference: Standard, height: str) -> Instruction:
-    hole, name, watcher = text(job.method.hole), job.channel(probe).mention, job.channel(reference).mention
+    hole, name, fixed = text(job.method.hole), job.channel(probe).mention, job.channel(reference).mention
     return Instruction(
         "differential",
         Text(
             f"In the {hole.en}, hold one junction of {name.en} at the bottom and the other {height} mm above it. "
-            f"Keep {watcher.en} at the bottom of a neighbouring hole.",
+            f"Keep {fixed.en} at the bottom of a neighbouring hole.",
             f"在{hole.zh}内，将 {name.zh} 的一个测量端置于底部，另一个置于其上方 {height} mm 处；"
-            f"{watcher.zh} 置于相邻测温孔底部。",
+            f"{fixed.zh} 置于相邻测温孔底部。",
         ),
         {"probe": probe.id, "height_mm": float(height), "reference": reference.id},
     )

@@ -1,105 +1,11 @@
-"""The guard on tables of readings. Each threshold of docs/safety.md has a row on either side of it."""
-
-import contextlib
-import math
-import random
+"""The guard's limits, runaways and timers. Each threshold of docs/safety.md has a row on either side of it."""
 
 import msgspec
 import pytest
 
-from app.engine._following import most_offset
 from app.engine.safety import Fault, Guard, estimate
 from procedures.equipment import Standard
-from tests.support import document, make_job
-
-READOUTS = [
-    {"id": "probe", "meter": "dmm", "input": 103, "range": [-100, 1500]},
-    {"id": "second", "meter": "dmm", "input": 104, "range": [-100, 1000]},
-    {"id": "pyrometer", "meter": "dmm", "input": 105, "range": [300, 1500], "contact": False},
-]
-JOB = make_job(
-    "fbg",
-    {
-        "standard": document("fbg")["standard"] + READOUTS,
-        "device.0.range": [-100, 1500],
-        "device.1.range": [-100, 1500],
-        "source": [
-            {"id": "bath", "range": [-40, 300], "fluid_range": [-20, 200]},
-            {"id": "alcohol", "range": [-80, 100], "fluid_range": [-80, 0]},
-            {"id": "furnace", "range": [300, 1400]},
-        ],
-    },
-)
-SPRT, TYPE_S, PROBE = JOB.standard[:3]
-
-
-def line(*knots):
-    """Straight between (seconds, °C) pairs, and level beyond them."""
-
-    def at(t):
-        (t0, v0), *rest = knots
-        for t1, v1 in rest:
-            if t0 < t <= t1:
-                return v0 + (v1 - v0) * (t - t0) / (t1 - t0)
-            if t > t1:
-                t0, v0 = t1, v1
-        return v0
-
-    return at
-
-
-def step(before, moment, after):
-    return lambda t: before if t < moment else after
-
-
-def lagging(curve, lag_s, dead_s=0, offset=0.0, start=None):
-    """A first-order follower, on the polls' grid."""
-    values = [curve(0) + offset if start is None else start]
-
-    def at(t):
-        while len(values) <= t // 10:
-            aim = curve(10 * len(values) - dead_s) + offset
-            values.append(aim + (values[-1] - aim) * math.exp(-10 / lag_s))
-        return values[t // 10]
-
-    return at
-
-
-class Table:
-    """Feeds a guard every 10 s. A column is a constant, a function of the time, or None."""
-
-    def __init__(self, source, setpoint):
-        self.guard, self.now, self.fault = Guard(JOB, source), 0, None
-        self.guard.aim(setpoint)
-
-    def run(self, until, display=None, loose=False, flicker=0.002, **probes):
-        """Gives the alarm's code and time, or None."""
-
-        def value(column):
-            return column(self.now) if callable(column) else column
-
-        while self.now <= until:
-            # Too slow a flicker to be noise, and too coarse to be a fine meter's
-            wobble = flicker * (self.now // 10 % 8)
-            signals = {
-                name: v + wobble for name, column in probes.items() if (v := value(column)) is not None
-            }
-            try:
-                self.guard.check(self.now, value(display), *(({}, signals) if loose else (signals,)))
-            except Fault as fault:
-                self.fault = fault
-                return fault.code, self.now
-            self.now += 10
-        return None
-
-    def settle(self, until, display, probe, hold=False):
-        assert self.run(until, display, probe=probe) is None
-        self.guard.steady(PROBE, *(c(until) if callable(c) else c for c in (probe, display)), hold)
-        return self
-
-
-def code(outcome):
-    return outcome and outcome[0]
+from tests.app.engine.guard_table import JOB, PROBE, TYPE_S, Table, code, lagging, line, step
 
 
 # 200 + 3 + 1.5 % = 206, and -20 - 3 - 1.5 % = -23.3
@@ -191,6 +97,8 @@ def test_a_pyrometer_shows_only_too_much_heat():
         (step(500, 100, 524.9), None),
         (step(500, 100, 525.1), ("over-temperature", 120)),
         (line((0, 600), (100, 500), (200, 500), (210, 576)), ("over-temperature", 230)),
+        # It fell quickly, so it may swing back by twice the margin more.
+        (line((0, 600), (100, 500), (200, 500), (210, 570), (260, 570), (300, 400)), None),
         # It rose by 24 °C in the 4 min before it passed the set point, and so may coast that much further.
         (line((0, 340), (1040, 444), (1200, 400)), ("over-temperature", 1040)),
         (line((0, 340), (600, 400), (700, 443), (720, 443), (800, 400)), None),
@@ -207,8 +115,8 @@ def test_runaway(display, alarm):
 def test_once_it_is_steady_a_source_has_no_coasting_left():
     ramp = line((0, 340), (100, 400))
     table = Table("furnace", 400).settle(500, ramp, ramp)
-    assert table.run(600, 423) == ("over-temperature", 530)
-    assert "risen to 423.0 °C against a set point of 400 °C" in table.fault.text.en
+    assert table.run(600, 422.1) == ("over-temperature", 530)
+    assert "risen to 422.1 °C against a set point of 400 °C" in table.fault.text.en
 
 
 def test_before_any_set_point_only_the_limits_count():
@@ -258,160 +166,6 @@ def test_a_source_set_by_hand_must_rise_once_that_is_confirmed(probe, confirmed,
     if confirmed:
         table.guard.confirm_set()
     assert table.run(2000, probe=probe, loose=loose) == alarm
-
-
-RAMP = line((0, 22), (1500, 400))
-INSIDE = lagging(RAMP, 900)
-
-
-@pytest.mark.parametrize("lag_s", [10, 240, 900, 1700])
-@pytest.mark.parametrize(("dead_s", "offset"), [(0, 0), (580, 0), (330, -15), (330, 15)])
-def test_a_reference_that_follows_may_be_any_distance_behind(lag_s, dead_s, offset):
-    table, course = Table("furnace", 400), line((0, 22), (1500, 400), (3000, 400), (4000, 300))
-    probe = lagging(course, lag_s, dead_s, offset)
-    assert table.run(3000, course, probe=probe) is None
-    table.guard.aim(300)
-    assert table.run(6000, course, probe=probe) is None
-
-
-@pytest.mark.parametrize(
-    ("probe", "by_s"),
-    [
-        (22, 900),  # never put in
-        (lagging(RAMP, 9000), 1500),  # lying on the furnace's case
-        (
-            lambda t: INSIDE(min(t, 1200)) - max(t - 1200, 0) / 5,
-            1500,
-        ),  # falling out
-        (lambda t: INSIDE(min(t, 1500)), 1800),  # stuck half way out
-        (lambda t: RAMP(t) * 1.5, 500),  # the control sensor is out
-    ],
-)
-def test_a_reference_that_does_not_follow_a_slow_furnace(probe, by_s):
-    alarm, when = Table("furnace", 400).run(4000, RAMP, probe=probe)
-    assert (alarm, when) == ("disagreement", pytest.approx(by_s - 200, abs=200))
-
-
-@pytest.mark.parametrize("side", [1, -1])
-@pytest.mark.parametrize(("lag_s", "alarm"), [(1750, None), (2600, "disagreement")])
-def test_the_slowest_sound_probe(side, lag_s, alarm):
-    # It heads for the furthest offset that is allowed at 700 °C, which is 65 °C.
-    probe = lagging(line((0, 700 + 65 * side)), lag_s, start=700 + 400 * side)
-    assert code(Table("furnace", 700).run(2000, 700, probe=probe)) == alarm
-
-
-@pytest.mark.parametrize(("celsius", "most"), [(22, 15), (140, 15), (422, 48), (-178, 24), (1000, 60)])
-def test_the_largest_offset(celsius, most):
-    assert most_offset(celsius) == pytest.approx(most)
-
-
-# Before it is learnt: 15 + 5 + 1.3. Learnt: 2.7 + 1.3. Held: 1.3. After handling: 2.7 + 9.4 + 1.3.
-@pytest.mark.parametrize("side", [1, -1])
-@pytest.mark.parametrize(
-    ("state", "allowed"),
-    [("new", 21.3), ("learnt", 4), ("held", 1.3), ("released", 4), ("aimed", 4), ("moved", 13.4)],
-)
-@pytest.mark.parametrize(("beyond", "alarm"), [(-0.15, None), (0.15, ("disagreement", 1030))])
-def test_how_far_the_offset_may_move(side, state, allowed, beyond, alarm):
-    table, usual = Table("bath", 100), 100 if state == "new" else 102
-    if state != "new":
-        table.settle(400, 100, usual, hold=state != "learnt")
-    actions = {
-        "released": table.guard.unsettled,
-        "moved": table.guard.moved,
-        "aimed": lambda: table.guard.aim(100),
-    }
-    actions.get(state, bool)()
-    assert table.run(1500, 100, probe=step(usual, 1000, usual + side * (allowed + beyond))) == alarm
-
-
-@pytest.mark.parametrize(
-    ("offset", "alarm"), [(17.5, None), (23, "disagreement"), (-19, None), (-23, "disagreement")]
-)
-def test_the_offset_may_grow_with_the_temperature(offset, alarm):
-    # From 400 to 500 °C: 2 + 3.5 + 12 + 2.5 = 20
-    table = Table("furnace", 400).settle(400, 400, 400)
-    table.guard.aim(500)
-    course = line((400, 400), (1000, 500))
-    assert code(table.run(9000, course, probe=line((400, 400), (1000, 500 + offset)))) == alarm
-
-
-def test_the_alarm_names_both_temperatures():
-    for display, told in ((100, "reads 50.0 °C and the source 100.0 °C"), (None, "source is set to 100 °C")):
-        table = Table("bath", 100).settle(400, display, 100)
-        assert table.run(500, display, probe=50) == ("disagreement", 440)
-        assert told in table.fault.text.en
-
-
-def learnt(lag_s, dead_s=0, start=None, top=400, offset=0.0):
-    course = line((100, 300), (700, top))
-    follows = lagging(course, lag_s, dead_s, start=start)
-    return Table("furnace", top).settle(
-        5000, course, lambda t: follows(t) + offset * (follows(t) - 300) / 100
-    )
-
-
-@pytest.mark.parametrize(
-    ("lag_s", "dead_s", "offset"), [(100, 0, 0), (300, 120, 0), (200, 0, -10), (200, 0, 10)]
-)
-def test_the_lag_is_learnt(lag_s, dead_s, offset):
-    guard = learnt(lag_s, dead_s, offset=offset).guard
-    # The follower of this table is half a poll quicker than its figure.
-    assert guard.lag_s("probe") == pytest.approx(lag_s + dead_s - 5, abs=3)
-    assert guard.dead_s("probe") == pytest.approx(min(1.5 * (lag_s + dead_s - 5) + 120, 600), abs=5)
-    guard.moved()
-    assert (guard.lag_s("probe"), guard.dead_s("probe"), guard.lag_s("second")) == (None, 600, None)
-
-
-@pytest.mark.parametrize(
-    ("start", "top", "known"),
-    [(22, 400, False), (294, 400, False), (298.5, 400, True), (300, 304.9, False), (300, 305.1, True)],
-)
-def test_no_lag_is_learnt_from_a_cold_probe_or_a_small_step(start, top, known):
-    assert (learnt(30, start=start, top=top).guard.lag_s("probe") is not None) == known
-
-
-@pytest.mark.parametrize(("lag_s", "alarm"), [(20, None), (380, None), (1500, "disagreement")])
-def test_a_learnt_lag_narrows_what_is_allowed(lag_s, alarm):
-    table, course = learnt(100), line((5000, 400), (5100, 800))
-    table.guard.aim(800)
-    probe = lagging(course, lag_s, 150)
-    assert code(table.run(9500, course, probe=probe)) == alarm
-    if not alarm:
-        table.guard.steady(PROBE, probe(9500), 800, False)
-        assert table.guard.lag_s("probe") == pytest.approx(lag_s + 145, abs=5)
-
-
-@pytest.mark.parametrize(
-    ("first", "display", "probe", "sound"),
-    [
-        (22, 30, 22, False),  # on the bench
-        (22, 30, 24.3, False),
-        (22, 30, 24.5, True),
-        (22, 24.9, 22, True),
-        (22, 25.1, 22, False),
-        (50, 58, 50, True),  # too warm for the bench: a probe in transit, in a source with an offset
-        (4, -4, 4, True),
-        (22, 100, 78.6, False),
-        (22, 100, 78.9, True),
-        (22, 100, 121.2, True),
-        (22, 100, 121.5, False),
-    ],
-)
-@pytest.mark.parametrize("by_hand", [False, True])
-def test_what_is_refused_when_it_is_steady(first, display, probe, sound, by_hand):
-    table = Table("bath", display)
-    table.run(50, None if by_hand else first, probe=first, flicker=0)
-    with contextlib.nullcontext() if sound else pytest.raises(Fault, match="fallen out"):
-        table.guard.steady(PROBE, probe, None if by_hand else display, False)
-
-
-def test_a_reference_that_has_not_followed_a_trim_is_refused():
-    table = Table("furnace", 400).settle(400, 400, 394)
-    with pytest.raises(Fault):
-        table.guard.steady(PROBE, 394, 406, False)
-    # It is the display that has come to the reference here.
-    Table("furnace", 400).settle(400, 400, 394).guard.steady(PROBE, 394, 395, False)
 
 
 # Set by hand to 100 °C: 100 + 20 (offset), then 10 + 3 % more, is 133.6
@@ -477,69 +231,6 @@ def test_a_temperature_beyond_the_certificate(standard, signal, celsius, within)
     assert estimate(standard, signal) == (pytest.approx(celsius, abs=2), within)
 
 
-def flickering(digit, noise, until):
-    rng, values = random.Random(1), []
-
-    def at(t):
-        values.append(digit * round(rng.gauss(0, noise) / digit) if t <= until else values[-1])
-        return values[-1]
-
-    return at
-
-
-@pytest.mark.parametrize(
-    ("digit", "noise", "loose", "alarm"),
-    [
-        (0.0002, 0.0004, False, ("frozen-reading", 530)),
-        (0.0002, 0.0004, True, ("frozen-reading", 530)),
-        (0.0004, 0.0002, False, None),
-        (0.001, 0.01, False, ("frozen-reading", 550)),
-        (0.01, 0.004, False, None),
-    ],
-)
-def test_a_reading_that_stands_still(digit, noise, loose, alarm):
-    outcome = Table("bath", 0).run(2000, 0.0, loose, flicker=0, probe=flickering(digit, noise, 400))
-    assert code(outcome) == code(alarm)
-    assert not alarm or alarm[1] - 30 <= outcome[1] <= alarm[1]
-
-
-@pytest.mark.parametrize(
-    ("digit", "moved", "loose", "alarm"),
-    [
-        (0.01, 2.1, False, ("frozen-reading", 1230)),
-        (0.01, -2.1, False, ("frozen-reading", 1230)),
-        (0.01, 1.9, False, None),
-        (0.01, 2.1, True, None),
-        (0.125, 2.1, False, None),
-    ],
-)
-@pytest.mark.parametrize("base", [0.0, 10.0])
-def test_a_coarse_reading_that_the_display_leaves_behind(base, digit, moved, loose, alarm):
-    display, probe = step(base, 500, base + moved), step(base + digit, 100, base)
-    assert Table("bath", base).run(2000, display, loose, flicker=0, probe=probe) == alarm
-
-
-@pytest.mark.parametrize(("turn", "alarm"), [(4.2, "frozen-reading"), (3.8, None)])
-def test_a_coarse_reading_that_stands_while_the_display_goes_and_returns(turn, alarm):
-    display = line((500, 10), (600, 10 - turn), (650, 10 - turn), (750, 10))
-    outcome = Table("bath", 10).run(2000, display, flicker=0, probe=step(10.01, 100, 10))
-    assert (outcome and outcome[0]) == alarm
-
-
-@pytest.mark.parametrize(
-    ("lag_s", "freezes", "alarm"), [(300, 500, "frozen-reading"), (300, 9999, None), (8, 9999, None)]
-)
-def test_a_coarse_reading_that_stops_dead_on_its_way(lag_s, freezes, alarm):
-    display = line((100, 10), (200, 15))
-    true = lagging(display, lag_s)
-
-    def probe(t):
-        return round(true(min(t, freezes)), 2)
-
-    outcome = Table("bath", 15).run(4000, display, flicker=0, probe=probe)
-    assert (outcome and outcome[0]) == alarm
-
-
 def test_a_reading_that_comes_seldom_keeps_its_timer():
     def seldom(t):
         return None if t % 40 else 210
@@ -576,17 +267,6 @@ def test_a_second_probe_may_go_into_a_source_that_was_hotter_meanwhile():
     assert table.run(1300, second=160) is None
 
 
-@pytest.mark.parametrize(
-    ("shown", "read", "display", "sound"),
-    [(22, 30, 30, True), (20, 28, 21, True), (22, 26.5, 30, True), (22, 25.5, 30, False)],
-)
-def test_a_reference_that_has_not_moved_is_sound_if_the_display_came_to_it(shown, read, display, sound):
-    table = Table("bath", display)
-    table.run(50, shown, probe=read, flicker=0)
-    with contextlib.nullcontext() if sound else pytest.raises(Fault, match="fallen out"):
-        table.guard.steady(PROBE, read, display, False)
-
-
 def test_other_sensors_beyond_their_certificates():
     def standard(sensor, **more):
         return msgspec.convert({"id": "s", "sensor": sensor} | more, Standard)
@@ -594,7 +274,65 @@ def test_other_sensors_beyond_their_certificates():
     # NIST, type K: 1.000 mV at 25 °C and 4.096 at 100. IEC 60751: 84.27 Ω at -40 °C.
     couple = standard({"kind": "thermocouple", "type": "K", "range": [300, 900]}, junction=25)
     assert estimate(couple, 3.096) == (pytest.approx(100, abs=0.1), False)
+    in_ice = standard({"kind": "thermocouple", "type": "K", "range": [300, 900]})
+    assert estimate(in_ice, 1.000) == (pytest.approx(25, abs=0.1), False)
+    assert estimate(in_ice, 0.020) == (pytest.approx(0.5, abs=0.1), False)
+    # The usual coefficients of a thermistor with 10 kΩ at 25 °C
+    coefficients = {"a": 1.129148e-3, "b": 2.34125e-4, "c": 8.76741e-8}
+    thermistor = standard({"kind": "steinhart-hart", "range": [50, 100], **coefficients})
+    assert estimate(thermistor, 10_000) == (pytest.approx(25, abs=0.01), False)
+    # IEC 60751: 109.73 Ω at 25 °C
+    warm = standard({"kind": "cvd", "r0": 100, "range": [50, 200]})
+    assert estimate(warm, 109.73) == (pytest.approx(25, abs=1), False)
     platinum = standard({"kind": "cvd", "r0": 100, "range": [-30, 200]})
     assert estimate(platinum, 84.27) == (pytest.approx(-40, abs=0.1), False)
     table = standard({"kind": "table", "unit": "mV", "table": [[800, 1.0, 0.01]]})
     assert estimate(table, 50) == (None, False)
+
+
+@pytest.mark.parametrize(
+    ("source", "setpoint", "display", "loose", "columns"),
+    [
+        ("bath", 200, 200, False, {"probe": 210, "second": 200}),
+        ("bath", 100, 100, True, {"probe": 140, "second": 100}),
+        ("furnace", 900, None, False, {"narrow": 1019, "pyrometer": 900}),
+    ],
+)
+def test_a_sound_reference_does_not_restart_the_timer_of_another(source, setpoint, display, loose, columns):
+    assert Table(source, setpoint).run(300, display, loose, **columns) == ("over-temperature", 20)
+
+
+def test_each_reference_has_its_own_runaway_timer_without_a_display():
+    outcome = Table("bath", 100).run(1500, probe=step(100, 1000, 140), second=100)
+    assert outcome == ("over-temperature", 1020)
+
+
+@pytest.mark.parametrize(("setpoint", "garbled"), [(200, 210), (100, 140), (-20, -30)])
+def test_a_suspicion_ends_when_a_loose_probe_reads_the_room_again(setpoint, garbled):
+    table = Table("bath", setpoint)
+    assert table.run(0, setpoint, probe=garbled, loose=True) is None
+    assert table.guard.suspicious
+    assert table.run(10, setpoint, probe=22, loose=True) is None
+    assert not table.guard.suspicious
+
+
+def test_a_probe_that_warms_up_in_a_cooling_furnace_is_no_runaway():
+    table = Table("furnace", 400)
+    assert table.run(100, probe=100, loose=True) is None
+    assert table.run(1000, probe=line((110, 100), (300, 880), (1000, 800))) is None
+
+
+@pytest.mark.parametrize(("setpoint", "display"), [(200, 210), (-20, -30)])
+def test_a_suspicion_of_the_display_ends_when_a_reference_answers(setpoint, display):
+    table = Table("bath", setpoint)
+    assert table.run(0, display) is None
+    assert table.guard.suspicious
+    assert table.run(10, display, probe=setpoint) is None
+    assert not table.guard.suspicious
+
+
+def test_before_any_set_point_a_reference_need_not_rise_or_agree():
+    guard = Guard(JOB, "furnace")
+    for now in range(0, 2000, 10):
+        guard.check(now, None, {"probe": 500 - now / 1000})
+    assert not guard.suspicious

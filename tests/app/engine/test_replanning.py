@@ -113,7 +113,7 @@ def test_a_draft_takes_the_skipped_set_and_a_further_point(stuck, office):
     procedure, run = read_run(folder)
     assert [result.point for result in procedure.evaluate(run).of("deviation")] == [40, 45, 50, 60]
     assert checks.departures(procedure, run, procedure.evaluate(run)) == []
-    # The conditions of both sittings count, and nothing that stood was read again.
+    # The conditions of both attempts count, and no accepted set was read again.
     assert (len(run.ambient()), len(run.sets) - len(stuck.run.sets)) == (4, 5)
     office.approve(folder)
     issuing.issue(office.archive, folder)
