@@ -14,8 +14,6 @@ from app.registry.store import _Entries, _write_entries, open_table
 from procedures.text import Text, Words, join, text
 
 SHARED = [kind for kind in KINDS if kind not in LOCAL]
-# By kind, the field that holds the id of another entry. The field is named after that entry's kind.
-LINKS = {"item": "customer", "standard": "meter"}
 
 
 def load(registry: Registry, kind: str) -> _Entries:
@@ -71,7 +69,8 @@ def names(value: Value) -> set[str]:
 
 def is_same_thing(kind: str, a: Value, b: Value) -> bool:
     """Compares by serial or name, as two carts may give the id `customer-1` to different customers."""
-    if kind == "laboratory" or shared(a) == shared(b):
+    # A check plan is the plan of whichever standard has its id.
+    if kind in ("laboratory", "check_plan") or shared(a) == shared(b):
         return True
     if a.get("procedure") != b.get("procedure") or a.get("customer") != b.get("customer"):
         return False

@@ -14,7 +14,7 @@ from app.records._usage import plain
 from app.registry import _checks as checks
 from app.registry import _followed as followed
 from app.registry.kinds import KINDS
-from app.registry.registry import Registry, Value, check
+from app.registry.registry import _LINKS, Registry, Value, check
 from app.registry.store import _Entries, _put_entry
 from app.system import _audit as audit
 from app.system.files import locked
@@ -23,6 +23,9 @@ from procedures.errors import InputError, said
 from procedures.text import COLON, Text
 
 _NEWER = Text("Update this cart: the office has a newer calcart", "办公室的 calcart 版本较新，请更新本机")
+_STALE_TEMPLATE = Text(
+    "this template names an entry whose id has changed; check it", "此模板引用的条目代号已变更，请核对"
+)
 
 
 def pending(data: Path) -> Path:
@@ -85,7 +88,7 @@ class _Taking:
             self._conflicts.append(_NEWER)
         with locked(registry.folder / "registry.lock"):
             # Entries that others name come first, as their ids may change.
-            for kind in sorted(entries.SHARED, key=lambda kind: kind in entries.LINKS):
+            for kind in sorted(entries.SHARED, key=lambda kind: kind in _LINKS or kind == "template"):
                 stored = entries.load(registry, kind)
                 was = entries.digest(stored)
                 self._relink(kind, stored)
@@ -101,11 +104,28 @@ class _Taking:
         return list(dict.fromkeys(self._conflicts))
 
     def _relink(self, kind: str, stored: _Entries) -> None:
-        link = entries.LINKS.get(kind, "")
-        for name, one in stored.items():
-            is_own = link != "customer" or name not in self._before.entries.get(kind, {})
-            if is_own and (moved := self._moved.get(link, {}).get(one["value"].get(link))):
-                one["value"] = one["value"] | {link: moved}
+        """Gives the cart's own entries the new ids of the entries that they name."""
+        moving = {}
+        for name, one in list(stored.items()):
+            # A standard's meter is the cart's own wiring, even in the office's entry.
+            if kind != "standard" and name in self._before.entries.get(kind, {}):
+                continue
+            for field, link in _LINKS.get(kind, {}).items():
+                if moved := self._moved.get(link, {}).get(one["value"].get(field)):
+                    one["value"] = one["value"] | {field: moved}
+            if one["value"]["id"] != name:
+                moving[one["value"]["id"]] = stored.pop(name)
+            if kind == "template" and not one["retired"] and self._names_moved(one["value"]["job"]):
+                self._conflict(one["value"], _STALE_TEMPLATE)
+        for name, one in moving.items():
+            stored.setdefault(name, one)
+
+    def _names_moved(self, part: object) -> bool:
+        if isinstance(part, dict):
+            part = list(part.values())
+        if isinstance(part, list):
+            return any(map(self._names_moved, part))
+        return any(part in moved for moved in self._moved.values())
 
     def _take(self, kind: str, stored: _Entries, entry: Entry) -> None:
         name, theirs = entry.value["id"], entries.hash_of({"value": entry.value, "retired": entry.retired})
@@ -186,7 +206,10 @@ class _Taking:
     def _hand_on(self, kind: str, stored: _Entries, own: Value, twin: Entry) -> None:
         """Retires a local entry. The office's entry of the same serial takes over its connection and its links."""
         _put_entry(stored, own, True, twin.when, twin.by)
-        self._moved.setdefault(kind, {})[own["id"]] = twin.value["id"]
+        moved = self._moved.setdefault(kind, {})
+        # It may have just been renamed, and is then still named by its old id.
+        for name in [own["id"], *(old for old, new in moved.items() if new == own["id"])]:
+            moved[name] = twin.value["id"]
         if new := stored.get(twin.value["id"]):
             plugged = entries.with_connections(
                 entries.with_connections(new["value"], own), own | new["value"]

@@ -190,3 +190,31 @@ def test_an_items_history_and_due_date_count_every_carts_records(lab):
     assert north.ask("registry", "history", "item-1")["records"] == numbers[:1]
     lab.carry(north, office, north)
     assert north.ask("registry", "history", "item-1") == expected
+
+
+def test_a_carts_check_plans_follow_their_standards_to_new_ids(lab):
+    cart, office = lab.cart(), lab.office
+    plan = {"method": "comparison", "source": "bath", "point": 50}
+    put(cart, "source", {"id": "bath", "serial": "B-1"})
+    put(cart, "standard", *({"id": name, "serial": f"R-{name}"} for name in "abc"))
+    put(
+        cart,
+        "check_plan",
+        plan | {"id": "a", "against": "b", "limit": 0.01},
+        plan | {"id": "b", "against": "c", "limit": 0.02},
+        {"id": "c", "method": "ice-point", "limit": 0.03},
+    )
+    put(cart, "template", {"id": "t", "name": "Routine", "job": {"standard": [{"use": "a"}]}})
+    # The office has two of them under each other's ids, and another standard under the third id.
+    put(office, "source", {"id": "bath-9", "serial": "B-1"})
+    put(office, "standard", {"id": "a", "serial": "R-b"}, {"id": "b", "serial": "R-a"})
+    put(office, "standard", {"id": "c", "serial": "R-other"})
+    put(office, "check_plan", {"id": "a", "method": "ice-point", "limit": 0.04})
+    lab.carry(office, cart)
+    serials = {name: one["serial"] for name, one in cart.registry.values("standard").items()}
+    plans = {
+        serials[name]: (one["limit"], serials.get(one.get("against")), one.get("source"))
+        for name, one in cart.registry.values("check_plan").items()
+    }
+    assert plans == {"R-a": (0.01, "R-b", "bath-9"), "R-b": (0.04, None, None), "R-c": (0.03, None, None)}
+    assert any(note.startswith("Routine (t): this template") for note in cart.ask("office")["notes"])
