@@ -135,7 +135,7 @@ def _at_station(client: Client, step: Step) -> Found:
     while state := client.news(_PATIENCE_S):
         if (seen := state["seen"]) and seen["number"] == asked:
             if "error" in seen:
-                raise InputError(seen["error"])
+                raise InputError(Text(**seen["text"]))
             return dict(seen["found"])
     raise InstrumentError("the station does not answer")
 

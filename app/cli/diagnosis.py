@@ -15,6 +15,25 @@ from procedures.errors import InputError
 from procedures.text import Text
 
 _LEVELS = {"ok": Text("ok", "正常"), "warning": Text("warning", "警告"), "problem": Text("PROBLEM", "故障")}
+_TOPICS_ZH = {
+    "alarm": "报警",
+    "clock": "时钟",
+    "disk": "存储",
+    "display": "显示屏",
+    "files": "文件",
+    "gpio": "GPIO",
+    "heat": "热源",
+    "instrument": "仪器",
+    "network": "网络",
+    "port": "端口",
+    "power": "电源",
+    "reading": "读数",
+    "release": "版本",
+    "settings": "设置",
+    "station": "工作站",
+    "unit": "服务",
+    "watchdog": "看门狗",
+}
 
 
 @contextlib.contextmanager
@@ -51,8 +70,12 @@ def doctor(args: Namespace) -> int:
     if args.json:
         print_json({"ok": healthy, "findings": [finding._asdict() for finding in findings]})
     else:
+        topics = _TOPICS_ZH if language(args) == "zh" else {}
         print_table(
-            [[say(args, _LEVELS[f.level]), f.topic, _translated(args, f.text)] for f in findings],
+            [
+                [say(args, _LEVELS[f.level]), topics.get(f.topic, f.topic), _translated(args, f.text)]
+                for f in findings
+            ],
             left=3,
         )
     return int(not healthy)

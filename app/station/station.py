@@ -227,7 +227,8 @@ class Station:
             try:
                 self.board.update(seen={"number": number, "found": look()})
             except (InputError, FileError, InstrumentError, OSError) as error:
-                self.board.update(seen={"number": number, "error": str(error)})
+                words = msgspec.to_builtins(said(error))
+                self.board.update(seen={"number": number, "error": str(error), "text": words})
 
         with self._lock:
             if self._claims:

@@ -60,7 +60,7 @@ class Link:
         while time.monotonic() < deadline and self.state is not ABSENT:
             if (seen := self.state["seen"]) and seen["number"] == number:
                 if "error" in seen:
-                    raise InputError(seen["error"])
+                    raise InputError(Text(**seen["text"]))
                 return seen["found"]
             time.sleep(0.05)
         raise InputError(_GONE)

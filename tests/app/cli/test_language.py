@@ -119,6 +119,7 @@ def test_what_a_sheet_lacks_is_said_in_chinese(printed, tmp_path, monkeypatch, l
 
 def test_the_doctor_speaks_chinese_except_in_json(printed):
     lines = printed("doctor", "--lang", "zh").splitlines()
+    assert lines[0].split()[1] == "存储"
     assert lines
     assert [line for line in lines if not HAN.search(line.split(None, 2)[2])] == []
     assert not HAN.search(printed("doctor", "--json", "--lang", "zh"))

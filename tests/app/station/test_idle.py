@@ -16,6 +16,7 @@ from hal.sim import modbus
 from hal.sim.gpio import SimulatedGpio
 from procedures import procedure as procedures
 from procedures.errors import InputError
+from procedures.text import Text
 from tests.processes import wait_for
 from tests.support import NOW, SHORT_BLOCK, make_job, write_job
 from tests.wires import still_source
@@ -171,3 +172,17 @@ def test_the_ice_point_cannot_take_the_pin_of_the_heaters_relay(data, cart, tmp_
     (data / "station.toml").write_text("stop_button = 17\n")
     with Cart(data, SimulatedGpio({})) as own, pytest.raises(InputError, match="another use"):
         Site(own).ice(made.job)
+
+
+def test_a_refused_look_at_an_instrument_is_explained_in_both_languages(serve):
+    def look():
+        raise InputError(Text("no such port", "没有该端口"))
+
+    station = serve()
+    number = station.look_at(look)
+    seen = until(station, lambda state: state["seen"])["seen"]
+    assert seen == {
+        "number": number,
+        "error": "no such port",
+        "text": {"en": "no such port", "zh": "没有该端口"},
+    }
