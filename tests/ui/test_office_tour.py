@@ -26,7 +26,7 @@ NAMES = {"cal": ("Calibrator A", "校准甲"), "chk": ("Checker B", "核验乙")
 
 
 def tour(cart, office, language):
-    from app.ui.pages import _sending, record
+    from app.ui.pages import _record_tabs, _sending, record
     from tests.ui.finger import Finger
 
     # A process for each task would be most of this tour's time.
@@ -44,6 +44,7 @@ def tour(cart, office, language):
         screen.data, screen.administrator = data, None
         screen.go_home()
         screen.page.enter()
+        finger.rest()
 
     def sign(person):
         if type(screen.page).__name__ == "Cautions":
@@ -106,7 +107,7 @@ def tour(cart, office, language):
         finger.tap("back")
         open_waiting("office-waiting")
         finger.shot("received")
-        finger.tap(say(record._RETURN), "The details are wrong")
+        finger.tap(say(_record_tabs.RETURN), "The details are wrong")
         sign("chk")
         finger.shot("returned")
         finger.tap("Exchange", "OK")
