@@ -6,7 +6,7 @@ import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from app.records.record import Record
@@ -41,9 +41,15 @@ class Mishap:
         moment = clock.monotonic() + seconds
         self.when(lambda: clock.monotonic() >= moment, action)
 
+    @cached_property
+    def _draw(self) -> float:
+        return self.rng.random()
+
     @property
     def _source_id(self) -> str:
-        return next(iter(self.record.run.driven), self.rig.scene.job.sources[0].id)
+        """If several sources are driven, the seed chooses one. A set's own order differs between processes."""
+        driven = sorted(self.record.run.driven) or [self.rig.scene.job.sources[0].id]
+        return driven[int(self._draw * len(driven))] if len(driven) > 1 else driven[0]
 
     @property
     def source(self) -> ThermalSource:
