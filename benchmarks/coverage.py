@@ -1,6 +1,6 @@
 """Whether U covers the true error, and uc matches the errors' spread: the figures of docs/uncertainty.md.
 
-python -m benchmarks.coverage [--jobs 200] [--first 0] [--points] [CASE ...]
+python -m benchmarks.coverage [--jobs 100] [--first 0] [--points] [CASE ...]
 """
 
 import argparse
@@ -273,7 +273,7 @@ def _table(headings, rows):
 def main(argv=()):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
-    parser.add_argument("--jobs", type=int, default=200, help="of each case")
+    parser.add_argument("--jobs", type=int, default=100, help="of each case")
     parser.add_argument("--first", type=int, default=0, help="seed")
     parser.add_argument("--points", action="store_true", help="a row for each point too")
     args = parser.parse_args(argv)

@@ -315,7 +315,7 @@ def summarise(runs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("runs", nargs="?", type=int, default=2000)
-    parser.add_argument("--first", type=int, default=100_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=200_000, help="the first seed")
     args, runs = parser.parse_args(), []
     for seed in range(args.first, args.first + args.runs):
         with (

@@ -1,4 +1,4 @@
-"""Time to certificate on simulated sources, against two yardsticks: python -m benchmarks.timing"""
+"""Time to certificate on simulated sources, against two yardsticks: python -m benchmarks.timing [PART…]"""
 
 import contextlib
 import itertools
@@ -311,7 +311,7 @@ PARTS = {
 }
 
 
-def main(parts=("jobs", "waits")):
+def main(parts=tuple(PARTS)):
     for part in parts:
         PARTS[part]()
 
