@@ -7,7 +7,7 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
+import zipfile
 from importlib import metadata
 from pathlib import Path
 
@@ -239,12 +239,13 @@ def test_an_interrupted_run_goes_on(old, calcart):
 def test_the_updater_of_0_1_accepts_this_release(old, data, tmp_path):
     """The old code chooses the records and runs this release's self-test on them, as it does before it switches."""
     packed = subprocess.run(
-        ["git", "-C", ROOT, "archive", "3b157c2", "app", "assets", "hal", "procedures"], capture_output=True
+        ["git", "-C", ROOT, "archive", "--format=zip", "3b157c2", "app", "assets", "hal", "procedures"],
+        capture_output=True,
     )
     if packed.returncode:
         pytest.skip("this copy has no git history")
-    with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
-        archive.extractall(tmp_path / "0.1", filter="data")
+    with zipfile.ZipFile(io.BytesIO(packed.stdout)) as archive:
+        archive.extractall(tmp_path / "0.1")
     program = tmp_path / "new" / "bin" / "calcart"
     program.parent.mkdir(parents=True)
     program.write_text(f'#!/bin/sh\necho "$*" >"$0.asked"\nexec "{sys.executable}" -I -m app.cli "$@"\n')
