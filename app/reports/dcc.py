@@ -3,6 +3,7 @@
 This module writes its administrative data, and compares a stored one's figures with the readings.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
@@ -144,6 +145,18 @@ def _figures(root: Element) -> dict[str, str]:
     return found
 
 
+def _is_same_coefficient(place: str, given: str, computed: dict[str, str]) -> bool:
+    """A fit's last digit depends on the processor. So do more digits of a value that is far smaller than its U."""
+    quantity, _, leaf = place.rpartition(", ")
+    if not quantity.startswith("characteristic, calcart_coefficient") or leaf != "valueXMLList":
+        return False
+    expanded = float(computed.get(f"{quantity}, uncertaintyXMLList", 0))
+    try:
+        return math.isclose(float(given), float(computed[place]), rel_tol=1.1e-7, abs_tol=1e-8 * expanded)
+    except (ValueError, KeyError):
+        return False
+
+
 def differences(xml: bytes, findings: Findings) -> Iterator[Text]:
     """Between a stored DCC's figures and those that follow from the readings."""
     life, job = findings.run.life, findings.run.job
@@ -163,7 +176,7 @@ def differences(xml: bytes, findings: Findings) -> Iterator[Text]:
     add_results(again, findings, device)
     computed = _figures(ElementTree.fromstring(ElementTree.tostring(again)))
     for place, given in _figures(root).items():
-        if given != computed.get(place):
+        if given != computed.get(place) and not _is_same_coefficient(place, given, computed):
             yield Text(
                 f"{place} is {given}, and {computed.get(place)} from the readings",
                 f"{place} 为 {given}，由读数算得 {computed.get(place)}",

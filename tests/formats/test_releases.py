@@ -33,6 +33,8 @@ from app.records.record import read_run, unfinished
 from app.registry import _checks as checks
 from app.registry.kinds import KINDS
 from app.registry.registry import Registry, check
+from app.reports import dcc
+from app.reports.findings import Findings
 from app.system import _audit as audit
 from app.system import _inherited as inherited
 from app.system import _time_source as time_source
@@ -328,3 +330,21 @@ def test_an_export_verifies_and_the_table_of_results_keeps_its_keys(sample, calc
     then = json.loads((sample / "stick" / "results.json").read_bytes())
     now = calcart("records", "results", "DB-24017", "--json").json
     assert [{key: row[key] for key in then["keys"]} for row in now["rows"]] == then["rows"] != []
+
+
+@pytest.mark.parametrize(
+    ("letter", "factor", "is_same"),
+    [("b", 1 + 3e-8, True), ("b", 1 + 5e-7, False), ("c", 1.001, True), ("c", 1e6, False)],
+)
+def test_a_coefficient_may_differ_only_by_a_processors_rounding(sample, letter, factor, is_same):
+    """This thermistor follows the β equation, so its c is zero but for rounding."""
+    folder = sample.record("fits")
+    procedure, run = read_run(folder)
+    xml, count = re.subn(
+        rf'(calcart_coefficient{letter}".*?<si:valueXMLList>)([^<]+)',
+        lambda found: f"{found[1]}{float(found[2]) * factor:.10e}",
+        (folder / "certificate-03-N-204.xml").read_text("utf-8"),
+        flags=re.DOTALL,
+    )
+    named = list(dcc.differences(xml.encode(), Findings(procedure, run, procedure.evaluate(run))))
+    assert (count, len(named)) == (1, 0 if is_same else 1)
