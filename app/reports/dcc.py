@@ -147,10 +147,9 @@ def _figures(root: Element) -> dict[str, str]:
 
 def _is_same_coefficient(place: str, given: str, computed: dict[str, str]) -> bool:
     """A fit's last digit depends on the processor. So do more digits of a value that is far smaller than its U."""
-    quantity, _, leaf = place.rpartition(", ")
-    if not quantity.startswith("characteristic, calcart_coefficient") or leaf != "valueXMLList":
+    if "calcart_coefficient" not in place or not place.endswith("valueXMLList"):
         return False
-    expanded = float(computed.get(f"{quantity}, uncertaintyXMLList", 0))
+    expanded = float(computed.get(place.replace("valueXMLList", "uncertaintyXMLList"), 0))
     try:
         return math.isclose(float(given), float(computed[place]), rel_tol=1.1e-7, abs_tol=1e-8 * expanded)
     except (ValueError, KeyError):
