@@ -100,13 +100,7 @@ def _conditions(measurement: Element, findings: Findings) -> None:
 def _table(table: Element, name: Text, results: Sequence[Result], is_error: bool, guarded: bool) -> None:
     first = results[0]
     if first.point is not None:
-        _list(
-            table,
-            "basic_calibrationValue",
-            Text("Calibration point", "温度点"),
-            [f"{r.point:g}" for r in results],
-            _CELSIUS,
-        )
+        _points(table, [r.point for r in results])
     _ranges(table, [r.series for r in results])
     if is_error and all("reference" in r.figures for r in results):
         for kind, label, values in (
@@ -209,13 +203,7 @@ def _as_found(results: Element, findings: Findings, device: Device) -> None:
     result = add(measurement, "results/result", refType="calcart_asFound")
     say(result, "name", title)
     table = add(result, "data/list")
-    _list(
-        table,
-        "basic_calibrationValue",
-        Text("Calibration point", "温度点"),
-        [f"{f.point:g}" for f in found],
-        _CELSIUS,
-    )
+    _points(table, [f.point for f in found])
     _ranges(table, [f.series for f in found])
     _, numbers = _list(table, "basic_measurementError", title, [f.reported for f in found], _UNITS["°C"])
     _uncertainty(numbers, [(f.uncertainty, f"{f.k:g}", f"{f.probability:.2f}") for f in found])
@@ -230,6 +218,11 @@ def _list(
     add(numbers, "si:valueXMLList", " ".join(values))
     add(numbers, "si:unitXMLList", unit)
     return quantity, numbers
+
+
+def _points(table: Element, points: Sequence[float | None]) -> None:
+    listed = [f"{point:g}" for point in points]
+    _list(table, "basic_calibrationValue", Text("Calibration point", "温度点"), listed, _CELSIUS)
 
 
 def _ranges(table: Element, names: Sequence[str]) -> None:
